@@ -1,0 +1,184 @@
+// Geometric Brownian motion, for one asset or several.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "rqmc/models/model.hpp"
+#include "rqmc/paths/dense.hpp"
+#include "rqmc/simd/elementary.hpp"
+
+namespace rqmc {
+
+class BlackScholes final : public Model {
+ public:
+  /// `euler` and `milstein` step the spot itself, which may then turn negative.
+  enum class Scheme : std::uint8_t { exact, euler, milstein };
+
+  struct Asset {
+    double spot;
+    Curve vol;
+    Curve dividend = 0;
+  };
+
+  BlackScholes(const Market& market, const Curve& vol, Scheme scheme = Scheme::exact)
+      : BlackScholes({{market.spot, vol, market.dividend}}, {{1}}, market.rate, scheme) {}
+
+  /// `correlation` may be singular: there are as many factors as its rank.
+  BlackScholes(std::vector<Asset> assets, const std::vector<std::vector<double>>& correlation,
+               Curve rate, Scheme scheme = Scheme::exact)
+      : assets_(std::move(assets)), rate_(std::move(rate)), scheme_(scheme) {
+    detail::positive("the number of assets", static_cast<double>(assets_.size()));
+    for (const Asset& asset : assets_) {
+      detail::positive("spot", asset.spot);
+      for (const double vol : asset.vol.values()) detail::non_negative("vol", vol);
+    }
+    check_entries(correlation);
+    factorize(correlation);
+  }
+
+  std::unique_ptr<Stepper> prepare(const Times& times) const override {
+    Stepper::Layout layout{
+        detail::count_steps(times), {}, factor_variances_, scheme_ == Scheme::exact};
+    std::vector<Step> steps;
+    for (const Asset& asset : assets_) {
+      layout.spots.push_back(asset.spot);
+      const auto carry = Market{asset.spot, rate_, asset.dividend}.carry(times);
+      for (std::size_t i = 0; i < carry.size(); ++i) {
+        const double variance = asset.vol.integral(times[i], times[i + 1], 2);
+        const double drift = scheme_ == Scheme::euler ? carry[i] : carry[i] - variance / 2;
+        steps.push_back(
+            {drift, std::sqrt(variance), scheme_ == Scheme::milstein ? variance / 2 : 0});
+      }
+    }
+    return std::make_unique<Paths>(std::move(layout), std::move(steps), loadings_);
+  }
+
+  /// The eigenvalues of the correlation that are not zero, largest first.
+  const std::vector<double>& factor_variances() const noexcept { return factor_variances_; }
+
+  double discount(double time) const override { return std::exp(-rate_.integral(0, time)); }
+
+  double default_step(double horizon) const override {
+    return scheme_ == Scheme::exact ? detail::infinity : Model::default_step(horizon);
+  }
+
+  /// Increments have the given correlation only while the volatilities are constant.
+  Times breaks() const override {
+    Times times;
+    if (assets_.size() > 1)
+      for (const Asset& asset : assets_)
+        times.insert(times.end(), asset.vol.breaks().begin(), asset.vol.breaks().end());
+    return times;
+  }
+
+ private:
+  /// The log return, or the simple return, is drift + deviation z + curvature z^2.
+  struct Step {
+    double drift;
+    double deviation;
+    double curvature;
+  };
+
+  class Paths final : public Stepper {
+   public:
+    Paths(Layout layout, std::vector<Step> steps, detail::Matrix loadings)
+        : Stepper(std::move(layout)), steps_(std::move(steps)), loadings_(std::move(loadings)) {}
+
+    void evolve(const double* noise, double* state, double* variance) const noexcept override {
+      const std::size_t steps = layout().steps;
+      for (std::size_t asset = 0; asset < loadings_.size(); ++asset) {
+        double* const path = state + asset * (steps + 1) * lanes;
+        double* const spread = variance == nullptr ? nullptr : variance + asset * steps * lanes;
+        const double* const own = loadings_.size() == 1 ? noise : mix(asset, noise, path + lanes);
+        if (layout().logarithmic)
+          step<true>(asset, own, path, spread);
+        else
+          step<false>(asset, own, path, spread);
+      }
+    }
+
+   private:
+    using Real = detail::Real;
+
+    const double* mix(std::size_t asset, const double* noise, double* out) const noexcept {
+      const std::size_t size = layout().steps * lanes;
+      const detail::Vector& loadings = loadings_[asset];
+      for (std::size_t at = 0; at < size; at += Real::size) {
+        Real sum = 0;
+        for (std::size_t factor = 0; factor < loadings.size(); ++factor)
+          sum = sum + loadings[factor] * Real::load(noise + factor * size + at);
+        sum.store(out + at);
+      }
+      return out;
+    }
+
+    template <bool Logarithmic>
+    void step(std::size_t asset, const double* noise, double* path,
+              double* variance) const noexcept {
+      const std::size_t count = layout().steps;
+      const Step* const steps = steps_.data() + asset * count;
+      for (std::size_t lane = 0; lane < lanes; lane += Real::size) {
+        Real x = Logarithmic ? 0 : layout().spots[asset];
+        x.store(path + lane);
+        for (std::size_t i = 0, at = lane; i < count; ++i, at += lanes) {
+          const auto [drift, deviation, curvature] = steps[i];
+          const Real z = Real::load(noise + at);
+          const Real spread = Logarithmic ? Real(deviation) : deviation * x;
+          if (variance != nullptr) (spread * spread).store(variance + at);
+          if constexpr (Logarithmic)
+            x = x + (drift + deviation * z);
+          else
+            x = x + x * (drift + z * (deviation + curvature * z));
+          x.store(path + at + lanes);
+        }
+      }
+    }
+
+    std::vector<Step> steps_;  // [asset][step]
+    detail::Matrix loadings_;
+  };
+
+  static constexpr double rounding = 1e-10;
+
+  void check_entries(const detail::Matrix& correlation) const {
+    const std::size_t size = assets_.size();
+    const char* const square = "square, with a row for each asset";
+    detail::require(correlation.size() == size, "correlation", square,
+                    static_cast<double>(correlation.size()));
+    for (std::size_t i = 0; i < size; ++i) {
+      const detail::Vector& row = correlation[i];
+      detail::require(row.size() == size, "correlation", square, static_cast<double>(row.size()));
+      detail::require(std::abs(row[i] - 1) <= rounding, "correlation", "1 on the diagonal", row[i]);
+      for (std::size_t j = 0; j < i; ++j)
+        detail::require(std::abs(row[j] - correlation[j][i]) <= rounding, "correlation",
+                        "symmetric and finite", row[j]);
+    }
+  }
+
+  /// Factors are the correlation's principal components, so a bump of `vol` leaves them alone.
+  void factorize(const detail::Matrix& correlation) {
+    const detail::Eigen eigen = detail::symmetric_eigen(correlation);
+    detail::require(eigen.values.back() >= -rounding, "correlation's smallest eigenvalue",
+                    "non-negative", eigen.values.back());
+    loadings_.resize(assets_.size());
+    for (std::size_t k = 0; k < assets_.size() && eigen.values[k] > 1e-13; ++k) {
+      factor_variances_.push_back(eigen.values[k]);
+      for (std::size_t asset = 0; asset < assets_.size(); ++asset)
+        loadings_[asset].push_back(std::sqrt(eigen.values[k]) * eigen.vectors[k][asset]);
+    }
+  }
+
+  std::vector<Asset> assets_;
+  Curve rate_;
+  Scheme scheme_;
+  detail::Matrix loadings_;  // [asset][factor]
+  detail::Vector factor_variances_;
+};
+
+}  // namespace rqmc

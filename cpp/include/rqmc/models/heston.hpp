@@ -1,0 +1,200 @@
+// Heston's stochastic volatility.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "rqmc/models/model.hpp"
+#include "rqmc/simd/normal.hpp"
+
+namespace rqmc {
+
+/// dv = kappa (theta - v) dt + xi sqrt(v) dW, with correlation `rho` to the spot.
+/// Factor 0 is the spot's own noise and factor 1 the variance's.
+class Heston final : public MarketModel {
+ public:
+  /// `qe`: Andersen (2008), with the martingale correction and gamma = 1/2.
+  /// `log_euler`: He and Wang, with max(v, 0) on the right-hand side.
+  /// `milstein`: the same with Milstein's terms, but no Levy areas.
+  enum class Scheme : std::uint8_t { qe, log_euler, milstein };
+
+  struct Parameters {
+    double v0;
+    double kappa;
+    double theta;
+    double xi;
+    double rho;
+  };
+
+  Heston(Market market, const Parameters& parameters, Scheme scheme = Scheme::qe)
+      : MarketModel(std::move(market)), parameters_(parameters), scheme_(scheme) {
+    detail::non_negative("v0", parameters.v0);
+    detail::non_negative("kappa", parameters.kappa);
+    detail::non_negative("theta", parameters.theta);
+    detail::non_negative("xi", parameters.xi);
+    detail::require(std::abs(parameters.rho) <= 1, "rho", "in [-1, 1]", parameters.rho);
+  }
+
+  std::unique_ptr<Stepper> prepare(const Times& times) const override {
+    if (scheme_ == Scheme::qe) return prepare<QuadraticExponential>(times);
+    if (scheme_ == Scheme::milstein) return prepare<Truncated<true>>(times);
+    return prepare<Truncated<false>>(times);
+  }
+
+ private:
+  using Real = detail::Real;
+
+  struct Move {
+    Real v;           ///< The variance after the step.
+    Real integrated;  ///< Its integral over the step.
+    Real log_return;  ///< Without the carry.
+  };
+
+  template <bool Milstein>
+  class Truncated {
+   public:
+    Truncated(const Parameters& parameters, double h)
+        : p_(parameters), h_(h), independent_(std::sqrt(1 - p_.rho * p_.rho)) {}
+
+    RQMC_INLINE Move operator()(Real v, Real own, Real z) const noexcept {
+      const Real integrated = h_ * detail::max(0, v);
+      const Real deviation = detail::sqrt(integrated);
+      const Real shock = p_.rho * z + independent_ * own;
+      Move move{v + p_.kappa * (p_.theta * h_ - integrated) + p_.xi * deviation * z, integrated,
+                deviation * shock - 0.5 * integrated};
+      if constexpr (Milstein) {
+        const Real weight = detail::if_less(0, v, p_.xi * h_ / 4, 0);
+        move.v = move.v + p_.xi * weight * (z * z - 1);
+        move.log_return = move.log_return + weight * (shock * z - p_.rho);
+      }
+      return move;
+    }
+
+   private:
+    Parameters p_;
+    double h_;
+    double independent_;
+  };
+
+  /// With m = E v', the log return is A (v' - m) - log E exp(A (v' - m)), plus a normal that is
+  /// independent of the variance. Written in v' - m, nothing cancels as xi falls to 0.
+  class QuadraticExponential {
+   public:
+    QuadraticExponential(const Parameters& p, double h) : half_step_(h / 2) {
+      const bool moves = p.xi > 1e-60;
+      const double rho = moves ? p.rho : 0;  // then the same law, without dividing by xi
+      const double span = p.kappa * h > 1e-12 ? -std::expm1(-p.kappa * h) / p.kappa : h;
+      decay_ = std::exp(-p.kappa * h);
+      floor_ = p.theta * p.kappa * span;
+      spread_ = p.xi * p.xi * span;
+      tilt_ = moves ? rho / p.xi * (1 + p.kappa * h / 2) - rho * rho * h / 4 : 0;
+      independent_ = 1 - rho * rho;
+      // The exponential branch's mean is at most 5/6 of `spread_`, and the quadratic's bound is
+      // looser.
+      detail::require(tilt_ * spread_ < 1.2, "max_step",
+                      "smaller, or the QE scheme has no martingale correction at this rho and xi",
+                      h);
+    }
+
+    RQMC_INLINE Move operator()(Real v, Real own, Real z) const noexcept {
+      const Real mean = detail::max(1e-100, floor_ + decay_ * v);
+      const Real psi = spread_ * (decay_ * v + floor_ / 2) / (mean * mean);
+      Draw draw = quadratic(mean, detail::min(psi, 1.5), z);
+      if (detail::any_above(psi, 1.5)) {
+        const Draw other = exponential(mean, detail::max(psi, 1.5), z);
+        draw = {detail::if_less(1.5, psi, other.change, draw.change),
+                detail::if_less(1.5, psi, other.exponent, draw.exponent),
+                detail::if_less(1.5, psi, other.factor, draw.factor)};
+      }
+      const Real next = detail::max(0, mean + draw.change);
+      const Real integrated = half_step_ * (v + next);
+      const Real variance = independent_ * integrated;
+      const Real correction = draw.exponent - 0.5 * detail::log_positive(draw.factor);
+      return {next, integrated,
+              tilt_ * draw.change - correction + detail::sqrt(variance) * own - 0.5 * variance};
+    }
+
+   private:
+    /// v' - m, and E exp(A (v' - m)) as exp(exponent) / sqrt(factor).
+    struct Draw {
+      Real change;
+      Real exponent;
+      Real factor;
+    };
+
+    /// v' = a (b + z)^2, with a b^2 = m q and a = m (1 - q).
+    RQMC_INLINE Draw quadratic(Real mean, Real psi, Real z) const noexcept {
+      const Real q = detail::sqrt(1 - 0.5 * psi);
+      const Real a = mean * psi / (2 + 2 * q);
+      const Real ab_squared = a * mean * q;
+      const Real factor = 1 - 2 * tilt_ * a;
+      return {2 * detail::sqrt(ab_squared) * z + a * (z * z - 1),
+              2 * tilt_ * tilt_ * ab_squared / factor - tilt_ * a, factor};
+    }
+
+    /// v' is 0, or with probability `live` exponential with mean `scale`.
+    RQMC_INLINE Draw exponential(Real mean, Real psi, Real z) const noexcept {
+      const Real inverse_live = 0.5 * psi + 0.5;
+      const Real scale = mean * inverse_live;
+      const Real above = detail::normal_cdf(-z) * inverse_live;
+      const Real next = -scale * detail::log_positive(detail::min(above, 1));
+      const Real free = 1 - tilt_ * scale;
+      const Real inverse_moment = free / (free + tilt_ * mean);
+      return {next - mean, -tilt_ * mean, inverse_moment * inverse_moment};
+    }
+
+    double half_step_;
+    double decay_;
+    double floor_;
+    double spread_;
+    double tilt_;  // A
+    double independent_;
+  };
+
+  template <class Step>
+  class Paths final : public Stepper {
+   public:
+    Paths(const Market& market, const Parameters& parameters, const Times& times)
+        : Stepper({detail::count_steps(times), {market.spot}, {1, 1}}),
+          v0_(parameters.v0),
+          carry_(market.carry(times)) {
+      for (std::size_t i = 1; i < times.size(); ++i)
+        steps_.emplace_back(parameters, times[i] - times[i - 1]);
+    }
+
+    void evolve(const double* noise, double* state, double* variance) const noexcept override {
+      const std::size_t size = steps_.size() * lanes;
+      alignas(64) double v[lanes];
+      std::fill_n(v, lanes, v0_);
+      std::fill_n(state, lanes, 0.0);
+      for (std::size_t at = 0; at < size; at += Real::size) {
+        const std::size_t i = at / lanes;
+        const Move move = steps_[i](Real::load(v + at % lanes), Real::load(noise + at),
+                                    Real::load(noise + size + at));
+        move.v.store(v + at % lanes);
+        (Real::load(state + at) + (carry_[i] + move.log_return)).store(state + at + lanes);
+        if (variance != nullptr) move.integrated.store(variance + at);
+      }
+    }
+
+   private:
+    double v0_;
+    std::vector<double> carry_;
+    std::vector<Step> steps_;
+  };
+
+  template <class Step>
+  std::unique_ptr<Stepper> prepare(const Times& times) const {
+    return std::make_unique<Paths<Step>>(market(), parameters_, times);
+  }
+
+  Parameters parameters_;
+  Scheme scheme_;
+};
+
+}  // namespace rqmc

@@ -1,0 +1,80 @@
+// Exponential Levy models, stepped by inverting the distribution of each increment.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "rqmc/models/knots.hpp"
+#include "rqmc/models/model.hpp"
+#include "rqmc/simd/elementary.hpp"
+
+namespace rqmc::detail {
+
+/// x = F^-1(Phi(z)) as a monotone cubic Hermite spline in z, continued by its end tangents.
+class QuantileSpline {
+ public:
+  QuantileSpline(std::vector<double> z, const std::vector<double>& x,
+                 const std::vector<double>& slopes)
+      : knots_("z", std::move(z)) {
+    require(x.size() == knots_.size() && slopes.size() == x.size(), "x and slopes", "as long as z",
+            static_cast<double>(x.size()));
+    for (std::size_t k = 0; k + 1 < x.size(); ++k) {
+      const double width = knots_[k + 1] - knots_[k];
+      const double secant = non_negative("the rise of x", x[k + 1] - x[k]) / width;
+      // Fritsch and Carlson: end slopes of at most three secants keep a cubic monotone.
+      const double first = std::clamp(slopes[k], 0.0, 3 * secant);
+      const double last = std::clamp(slopes[k + 1], 0.0, 3 * secant);
+      cubics_.push_back({x[k], first, (3 * secant - 2 * first - last) / width,
+                         (first + last - 2 * secant) / (width * width)});
+    }
+  }
+
+  double operator()(double z) const noexcept {
+    const double inside = std::min(std::max(knots_.front(), z), knots_.back());
+    const std::size_t k = knots_.interval(inside);
+    const auto [value, slope, second, third] = cubics_[k];
+    const double offset = inside - knots_[k];
+    return value + slope * (z - knots_[k]) + offset * offset * (second + offset * third);
+  }
+
+ private:
+  Knots knots_;
+  std::vector<std::array<double, 4>> cubics_;
+};
+
+/// The log return of step i is `drifts[i] + (*quantiles[i])(z)`.
+class LevyStepper final : public Stepper {
+ public:
+  LevyStepper(double spot, std::vector<double> drifts,
+              std::vector<std::shared_ptr<QuantileSpline>> quantiles)
+      : Stepper({drifts.size(), {spot}}),
+        drifts_(std::move(drifts)),
+        quantiles_(std::move(quantiles)) {
+    require(quantiles_.size() == drifts_.size(), "quantiles", "one for each step",
+            static_cast<double>(quantiles_.size()));
+  }
+
+  /// A step with jumps is no Brownian bridge, so its `variance` is NaN.
+  void evolve(const double* noise, double* state, double* variance) const noexcept override {
+    if (variance != nullptr) std::fill_n(variance, drifts_.size() * lanes, not_a_number);
+    std::fill_n(state, lanes, 0.0);
+    for (std::size_t i = 0; i < drifts_.size(); ++i, noise += lanes, state += lanes) {
+      const QuantileSpline& quantile = *quantiles_[i];
+      double returns[lanes];
+      for (std::size_t lane = 0; lane < lanes; ++lane) returns[lane] = quantile(noise[lane]);
+      for (std::size_t lane = 0; lane < lanes; lane += Real::size)
+        (Real::load(state + lane) + (drifts_[i] + Real::load(returns + lane)))
+            .store(state + lanes + lane);
+    }
+  }
+
+ private:
+  std::vector<double> drifts_;
+  std::vector<std::shared_ptr<QuantileSpline>> quantiles_;
+};
+
+}  // namespace rqmc::detail

@@ -1,0 +1,70 @@
+// The stepper that every local volatility shares.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "rqmc/models/model.hpp"
+#include "rqmc/simd/elementary.hpp"
+
+namespace rqmc {
+
+/// Both step the log of the spot.
+enum class LocalScheme : std::uint8_t { log_euler, milstein };
+
+namespace detail {
+
+struct LocalVolatility {
+  Real vol;
+  Real slope;  ///< The derivative of `vol` in the log of the spot.
+};
+
+/// `surface(step, spot)` gives a `LocalVolatility`.
+template <class Surface>
+class LocalStepper final : public Stepper {
+ public:
+  LocalStepper(const Market& market, const Times& times, Surface surface, LocalScheme scheme)
+      : Stepper({count_steps(times), {market.spot}}),
+        carry_(market.carry(times)),
+        surface_(std::move(surface)),
+        scheme_(scheme) {
+    for (std::size_t i = 1; i < times.size(); ++i)
+      root_steps_.push_back(std::sqrt(times[i] - times[i - 1]));
+  }
+
+  void evolve(const double* noise, double* state, double* variance) const noexcept override {
+    if (scheme_ == LocalScheme::milstein)
+      step<true>(noise, state, variance);
+    else
+      step<false>(noise, state, variance);
+  }
+
+ private:
+  template <bool Milstein>
+  void step(const double* noise, double* state, double* variance) const noexcept {
+    const double spot = layout().spots[0];
+    std::fill_n(state, lanes, 0.0);
+    for (std::size_t at = 0; at < carry_.size() * lanes; at += Real::size) {
+      const std::size_t i = at / lanes;
+      const Real x = Real::load(state + at);
+      const Real z = Real::load(noise + at);
+      const LocalVolatility local = surface_(i, spot * exp(x));
+      const Real deviation = local.vol * root_steps_[i];
+      Real shock = z - 0.5 * deviation;
+      if constexpr (Milstein) shock = shock + 0.5 * root_steps_[i] * local.slope * (z * z - 1);
+      (x + carry_[i] + deviation * shock).store(state + at + lanes);
+      if (variance != nullptr) (deviation * deviation).store(variance + at);
+    }
+  }
+
+  std::vector<double> carry_;
+  std::vector<double> root_steps_;
+  Surface surface_;
+  LocalScheme scheme_;
+};
+
+}  // namespace detail
+}  // namespace rqmc

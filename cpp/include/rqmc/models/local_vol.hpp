@@ -1,0 +1,102 @@
+// Local volatility from a grid.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "rqmc/models/knots.hpp"
+#include "rqmc/models/local_stepper.hpp"
+
+namespace rqmc {
+
+/// `vols[i][k]` is the volatility at `times[i]` and `spots[k]`. It is linear in both between
+/// them and flat outside. A step takes the volatility at its middle time.
+class LocalVol final : public MarketModel {
+ public:
+  LocalVol(Market market, Times times, std::vector<double> spots,
+           std::vector<std::vector<double>> vols, LocalScheme scheme = LocalScheme::log_euler)
+      : MarketModel(std::move(market)), scheme_(scheme) {
+    detail::require(!vols.empty() && vols.size() == times.size(), "vols", "a row for each time",
+                    static_cast<double>(vols.size()));
+    for (const auto& row : vols) {
+      detail::require(!row.empty() && row.size() == spots.size(), "vols", "a column for each spot",
+                      static_cast<double>(row.size()));
+      for (const double vol : row) detail::non_negative("vols", vol);
+    }
+    // One time, or one spot, is a flat grid of two.
+    if (times.size() == 1) {
+      times.push_back(times[0] + 1);
+      vols.push_back(vols[0]);
+    }
+    if (spots.size() == 1) {
+      spots.push_back(spots[0] + 1);
+      for (auto& row : vols) row.push_back(row[0]);
+    }
+    grid_ = std::make_shared<Grid>(
+        Grid{{"times", std::move(times)}, {"spots", std::move(spots)}, std::move(vols)});
+  }
+
+  std::unique_ptr<Stepper> prepare(const Times& times) const override {
+    Surface surface{grid_, {}};
+    const detail::Knots& knots = grid_->times;
+    for (std::size_t i = 0, steps = detail::count_steps(times); i < steps; ++i) {
+      const double time = std::clamp((times[i] + times[i + 1]) / 2, knots.front(), knots.back());
+      const std::size_t row = knots.interval(time);
+      surface.slices.push_back({row, (time - knots[row]) / (knots[row + 1] - knots[row])});
+    }
+    return std::make_unique<detail::LocalStepper<Surface>>(market(), times, std::move(surface),
+                                                           scheme_);
+  }
+
+ private:
+  struct Grid {
+    detail::Knots times;
+    detail::Knots spots;
+    std::vector<std::vector<double>> vols;
+  };
+
+  struct Slice {
+    std::size_t row;
+    double weight;  // of the next row
+  };
+
+  struct Surface {
+    std::shared_ptr<const Grid> grid;
+    std::vector<Slice> slices;
+
+    RQMC_INLINE detail::LocalVolatility operator()(std::size_t step,
+                                                   detail::Real spot) const noexcept {
+      using detail::Real;
+      const detail::Knots& knots = grid->spots;
+      const auto [row, weight] = slices[step];
+      const double* const early = grid->vols[row].data();
+      const double* const late = grid->vols[row + 1].data();
+      const Real inside = detail::min(detail::max(spot, knots.front()), knots.back());
+      double at[Real::size];
+      double left[Real::size];
+      double right[Real::size];
+      double left_vol[Real::size];
+      double right_vol[Real::size];
+      inside.store(at);
+      for (std::size_t p = 0; p < Real::size; ++p) {
+        const std::size_t k = knots.interval(at[p]);
+        left[p] = knots[k];
+        right[p] = knots[k + 1];
+        left_vol[p] = early[k] + weight * (late[k] - early[k]);
+        right_vol[p] = early[k + 1] + weight * (late[k + 1] - early[k + 1]);
+      }
+      const Real slope =
+          (Real::load(right_vol) - Real::load(left_vol)) / (Real::load(right) - Real::load(left));
+      return {Real::load(left_vol) + slope * (inside - Real::load(left)),
+              detail::if_equal(inside, spot, slope * inside, 0)};
+    }
+  };
+
+  std::shared_ptr<const Grid> grid_;
+  LocalScheme scheme_;
+};
+
+}  // namespace rqmc

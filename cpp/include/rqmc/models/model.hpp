@@ -1,0 +1,70 @@
+// What a model provides. The product owns the dates; the model prepares once for a grid.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "rqmc/models/curve.hpp"
+#include "rqmc/simd/block.hpp"
+
+namespace rqmc {
+
+/// A model on one grid.
+class Stepper {
+ public:
+  struct Layout {
+    std::size_t steps = 0;
+    std::vector<double> spots;                ///< One for each asset.
+    std::vector<double> factor_variances{1};  ///< The share of each Brownian factor.
+    bool logarithmic = true;                  ///< The state is log(S / spot); else it is S.
+  };
+
+  explicit Stepper(Layout layout) : layout_(std::move(layout)) {}
+  virtual ~Stepper() = default;
+
+  const Layout& layout() const noexcept { return layout_; }
+
+  /// Steps one block of paths. All three arguments are rows of `lanes` doubles.
+  /// `noise`: `[factor][step]`, independent standard normals.
+  /// `state`: receives `[asset][step + 1]`, with time 0 first.
+  /// `variance`: null, or receives `[asset][step]`, the state's variance over each step, for
+  /// continuous monitoring.
+  virtual void evolve(const double* noise, double* state, double* variance) const noexcept = 0;
+
+ private:
+  Layout layout_;
+};
+
+class Model {
+ public:
+  virtual ~Model() = default;
+
+  /// `times` rises from 0.
+  virtual std::unique_ptr<Stepper> prepare(const Times& times) const = 0;
+
+  virtual double discount(double time) const = 0;
+
+  /// The longest step on a path to `horizon`, unless the caller sets one.
+  virtual double default_step(double horizon) const { return std::min(1.0 / 128, horizon / 32); }
+
+  /// Times that the grid must contain for the scheme to be right.
+  virtual Times breaks() const { return {}; }
+};
+
+/// A model of one asset in a `Market`.
+class MarketModel : public Model {
+ public:
+  explicit MarketModel(Market market) : market_(std::move(market)) {
+    detail::positive("spot", market_.spot);
+  }
+
+  const Market& market() const noexcept { return market_; }
+  double discount(double time) const override { return market_.discount(time); }
+
+ private:
+  Market market_;
+};
+
+}  // namespace rqmc

@@ -1,0 +1,76 @@
+// The kernels that make rows: constants, coordinates, noise and paths.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "rqmc/models/model.hpp"
+#include "rqmc/observables/program.hpp"
+#include "rqmc/paths/construction.hpp"
+
+namespace rqmc::detail {
+
+inline Value constant(Program& program, std::vector<double> values) {
+  const std::size_t rows = values.size();
+  const auto run = [values = std::move(values)](const Call& call) {
+    for (std::size_t row = 0; row < call.rows; ++row) {
+      const Real value = values[row];
+      for (std::size_t lane = 0; lane < lanes; lane += Real::size)
+        value.store(call.out + row * lanes + lane);
+    }
+  };
+  return program.add(rows, {}, {run, false, 0.1});
+}
+
+/// The columns of a table that the caller brings to each run.
+inline Value input(Program& program, std::size_t columns) {
+  const auto run = [number = program.reads_input(columns)](const Call& call) {
+    call.source.inputs[number].read(call.source.span, call.rows, call.out);
+  };
+  return program.add(columns, {}, {run});
+}
+
+/// `count` coordinates of the points from `first` on, uniform or through the inverse normal.
+inline Value coordinates(Program& program, std::size_t first, std::size_t count, bool normal) {
+  program.reads_coordinates(first + count);
+  const auto run = [first, normal](const Call& call) {
+    const Source& source = call.source;
+    if (normal)
+      source.points.normals(source.span.first, first, call.rows, call.out);
+    else
+      source.points.uniforms(source.span.first, first, call.rows, call.out);
+  };
+  return program.add(count, {}, {run});
+}
+
+inline void require_rows(const Program& program, Value value, std::size_t rows) {
+  require(program.rows(value) == rows, "an argument's rows", "as many as the kernel reads",
+          static_cast<double>(program.rows(value)));
+}
+
+inline Value construct(Program& program, Value normals, const std::shared_ptr<Noise>& noise) {
+  require_rows(program, normals, noise->dimension());
+  const auto run = [noise](const Call& call) { noise->apply(call.args[0].data, call.out); };
+  return program.add(noise->dimension(), {normals}, {run, false, noise->cost()});
+}
+
+/// The rows of the stepper's `state`, then, if asked for, those of its `variance`.
+inline Value evolve(Program& program, Value noise, const std::shared_ptr<Stepper>& stepper,
+                    bool with_variance) {
+  const Stepper::Layout& layout = stepper->layout();
+  const std::size_t factors = layout.factor_variances.size();
+  require_rows(program, noise, factors * layout.steps);
+  const std::size_t state_rows = layout.spots.size() * (layout.steps + 1);
+  const auto run = [stepper, with_variance, state_rows](const Call& call) {
+    stepper->evolve(call.args[0].data, call.out,
+                    with_variance ? call.out + state_rows * lanes : nullptr);
+  };
+  const std::size_t variance_rows = with_variance ? layout.spots.size() * layout.steps : 0;
+  return program.add(state_rows + variance_rows, {noise},
+                     {run, false, 1 + static_cast<double>(factors) / 16});
+}
+
+}  // namespace rqmc::detail
