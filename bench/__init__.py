@@ -1,0 +1,1 @@
+"""Speed and accuracy beside peers. Run `python -m bench [name ...]` on an idle machine."""

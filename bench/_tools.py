@@ -1,0 +1,29 @@
+"""Timing and tables."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+
+def best_times(work: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
+    """The shortest time of each call, in seconds. They take turns, so noise falls on all alike."""
+    best = dict.fromkeys(work, float("inf"))
+    for _ in range(rounds):
+        for name, call in work.items():
+            start = time.perf_counter()
+            call()
+            best[name] = min(best[name], time.perf_counter() - start)
+    return best
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """As Markdown, a row as soon as it is ready. Floats get three digits."""
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(_cell, row))} |", flush=True)
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    rounded = float(f"{value:.3g}")
+    return f"{rounded:,.0f}" if 100 <= abs(rounded) < 1e7 else f"{value:.3g}"

@@ -1,0 +1,28 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT MSVC)
+  set(default_isas baseline avx2 avx512)
+else()
+  set(default_isas baseline)
+endif()
+set(RQMC_ISAS "${default_isas}" CACHE STRING "The instruction sets to build a module for")
+set(avx2_flags -mavx2 -mfma)
+set(avx512_flags ${avx2_flags} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mprefer-vector-width=512)
+
+# A module each, so that the linker cannot give one build another's copy of an inline function.
+foreach(isa IN LISTS RQMC_ISAS)
+  set(module _core_${isa})
+  pybind11_add_module(${module} NO_EXTRAS module.cpp points.cpp paths.cpp models.cpp program.cpp
+                      estimate.cpp)
+  target_link_libraries(${module} PRIVATE rqmc::rqmc)
+  target_compile_definitions(${module} PRIVATE RQMC_MODULE=${module})
+  target_compile_options(${module} PRIVATE ${${isa}_flags})
+  if(NOT MSVC)
+    target_compile_options(${module} PRIVATE -ffp-contract=fast -fno-math-errno)
+  endif()
+  install(TARGETS ${module} DESTINATION rqmc)
+endforeach()
+
+Python_add_library(_cpu MODULE WITH_SOABI cpu.cpp)
+install(TARGETS _cpu DESTINATION rqmc)

@@ -1,0 +1,54 @@
+// What the binding files share. `python/rqmc/_core.pyi` documents the bound names.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <chrono>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "rqmc/parallel.hpp"
+#include "rqmc/points/table.hpp"
+
+namespace rqmc::bindings {
+
+namespace py = pybind11;
+
+void bind_points(py::module_& module);
+void bind_paths(py::module_& module);
+void bind_models(py::module_& module);
+void bind_program(py::module_& module);
+void bind_estimate(py::module_& module);
+
+template <class Class, class... Bases>
+auto shared_class(py::module_& module, const char* name) {
+  return py::class_<Class, Bases..., std::shared_ptr<Class>>(module, name, py::module_local());
+}
+
+/// Lets Ctrl-C stop work that runs without the GIL.
+inline Poll signal_poll() {
+  using Clock = std::chrono::steady_clock;
+  return [last = Clock::now()]() mutable {
+    if (Clock::now() - last < std::chrono::milliseconds(50)) return;
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    last = Clock::now();
+  };
+}
+
+/// A view of a float64 array of exactly this shape. Never a copy.
+inline detail::Table table_of(const py::array& array, std::uint64_t lines, std::size_t columns) {
+  constexpr py::ssize_t size = sizeof(double);
+  const bool fits = py::isinstance<py::array_t<double>>(array) && array.ndim() == 2 &&
+                    static_cast<std::uint64_t>(array.shape(0)) == lines &&
+                    static_cast<std::size_t>(array.shape(1)) == columns &&
+                    array.strides(0) % size == 0 && array.strides(1) % size == 0;
+  if (!fits) throw py::value_error("the array must be float64, with a line for each point");
+  return {static_cast<double*>(const_cast<void*>(array.data())), array.strides(0) / size,
+          array.strides(1) / size};
+}
+
+}  // namespace rqmc::bindings

@@ -1,0 +1,101 @@
+"""Randomized quasi-Monte Carlo for pricing derivatives.
+
+>>> import rqmc as rq
+>>> model = rq.BlackScholes(spot=100, vol=0.3, rate=0.04)
+>>> option = rq.Asian("call", strike=100, fixings=rq.grid(1.0, 256))
+>>> round(rq.price(option, model, abs_tol=1e-3, seed=1).value, 2)
+7.75
+"""
+
+from ._checks import AccuracyWarning
+from ._dates import grid, year_fractions
+from ._estimators.integrate import integrate
+from ._estimators.price import price
+from ._estimators.simulate import simulate
+from ._install import __version__, get_include, info
+from ._methods.method import Method
+from ._models.base import Model
+from ._models.black_scholes import BlackScholes
+from ._models.curve import Curve
+from ._models.heston import Heston
+from ._models.hyperbolic_levy import NIG, GeneralizedHyperbolic
+from ._models.jump_diffusion import Kou, Merton
+from ._models.levy import Levy
+from ._models.local_vol import HyperbolicLocalVol, LocalVol
+from ._models.sde import SDE
+from ._models.short_rate import LognormalRate
+from ._payoffs.continuous import spot_between
+from ._payoffs.expression import Expression, exp, log, maximum, minimum, spot, where
+from ._payoffs.path_payoff import PathPayoff
+from ._payoffs.payment import first_time, pay
+from ._payoffs.product import Product
+from ._points.base import PointSet
+from ._points.random import Random
+from ._points.sobol import Sobol
+from ._products.asian import Asian, DigitalAsian
+from ._products.autocallable import Autocallable
+from ._products.barrier import Barrier, Touch
+from ._products.cliquet import Cliquet
+from ._products.european import Digital, European
+from ._products.lookback import Lookback
+from ._products.mortgage import MortgagePool
+from ._products.multi_asset import Basket, Rainbow
+from ._results.book import Book
+from ._results.estimate import Estimate
+from ._results.result import Result
+
+__all__ = [
+    "NIG",
+    "SDE",
+    "AccuracyWarning",
+    "Asian",
+    "Autocallable",
+    "Barrier",
+    "Basket",
+    "BlackScholes",
+    "Book",
+    "Cliquet",
+    "Curve",
+    "Digital",
+    "DigitalAsian",
+    "Estimate",
+    "European",
+    "Expression",
+    "GeneralizedHyperbolic",
+    "Heston",
+    "HyperbolicLocalVol",
+    "Kou",
+    "Levy",
+    "LocalVol",
+    "LognormalRate",
+    "Lookback",
+    "Merton",
+    "Method",
+    "Model",
+    "MortgagePool",
+    "PathPayoff",
+    "PointSet",
+    "Product",
+    "Rainbow",
+    "Random",
+    "Result",
+    "Sobol",
+    "Touch",
+    "__version__",
+    "exp",
+    "first_time",
+    "get_include",
+    "grid",
+    "info",
+    "integrate",
+    "log",
+    "maximum",
+    "minimum",
+    "pay",
+    "price",
+    "simulate",
+    "spot",
+    "spot_between",
+    "where",
+    "year_fractions",
+]

@@ -1,0 +1,178 @@
+"""Argument checks. Each returns the value in its stored form, or names argument, rule and value."""
+
+import math
+import numbers
+import reprlib
+import sys
+import warnings
+from collections.abc import Callable, Collection, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _limits
+
+Array = NDArray[np.float64]
+Floats = tuple[float, ...]
+T = TypeVar("T")
+
+_short = reprlib.Repr()
+_short.maxother = _short.maxstring = 80
+
+
+class AccuracyWarning(UserWarning):
+    """The result is returned, but its value or its interval deserves less trust than usual."""
+
+
+def warn(message: str) -> None:
+    """Warn at the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)
+
+
+def _complaint(name: str, rule: str, value: object) -> str:
+    plain = value.item() if isinstance(value, np.generic) else value
+    return f"{name} must be {rule}; got {_short.repr(plain)}"
+
+
+def bad_value(name: str, rule: str, value: object) -> ValueError:
+    return ValueError(_complaint(name, rule, value))
+
+
+def bad_type(name: str, rule: str, value: object) -> TypeError:
+    return TypeError(_complaint(name, rule, value))
+
+
+def require(holds: bool | np.bool_, name: str, rule: str, value: object) -> None:
+    if not holds:
+        raise bad_value(name, rule, value)
+
+
+def is_number(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim == 0 and value.dtype.kind in "iuf"
+    if isinstance(value, bool | np.timedelta64):
+        return False
+    return isinstance(value, float | int | numbers.Real)
+
+
+def real(name: str, value: Any) -> float:
+    if not is_number(value):
+        raise bad_type(name, "a number", value)
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    require(math.isfinite(number), name, "finite", number)
+    return number
+
+
+def positive(name: str, value: object) -> float:
+    number = real(name, value)
+    require(number > 0, name, "positive", value)
+    return number
+
+
+def non_negative(name: str, value: object) -> float:
+    number = real(name, value)
+    require(number >= 0, name, "non-negative", value)
+    return number
+
+
+def between(name: str, value: object, low: float, high: float) -> float:
+    number = real(name, value)
+    require(low <= number <= high, name, f"from {low:g} to {high:g}", value)
+    return number
+
+
+def optional(check: Callable[[str, Any], T], name: str, value: object) -> T | None:
+    return None if value is None else check(name, value)
+
+
+def integer(name: str, value: Any, low: int, high: int) -> int:
+    """Also takes a whole float, such as 1e6."""
+    if not is_number(value):
+        raise bad_type(name, "an integer", value)
+    whole = isinstance(value, numbers.Integral) or float(value).is_integer()
+    require(whole, name, "an integer", value)
+    top = f"2^{high.bit_length() - 1}" if high > 2**20 and high.bit_count() == 1 else str(high)
+    require(low <= int(value) <= high, name, f"from {low} to {top}", value)
+    return int(value)
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise bad_type(name, "True or False", value)
+    return bool(value)
+
+
+def choice(name: str, value: object, options: Collection[str]) -> str:
+    if isinstance(value, str) and value.lower() in options:
+        return value.lower()
+    error = bad_value if isinstance(value, str) else bad_type
+    raise error(name, "one of " + ", ".join(map(repr, options)), value)
+
+
+def function(name: str, value: object) -> Callable[..., Any]:
+    if not callable(value):
+        raise bad_type(name, "callable", value)
+    return value
+
+
+def array(name: str, value: Any, ndim: int) -> Array:
+    """A finite float64 array. A lone number serves as a sequence of one."""
+    rule = "a sequence of numbers" if ndim == 1 else "a matrix of numbers"
+    try:
+        raw = np.asarray(list(value) if isinstance(value, Iterator) else value)
+    except ValueError:
+        raise bad_value(name, f"{rule}, with rows of one length", value) from None
+    if raw.dtype.kind == "O" and all(map(is_number, raw.flat)):
+        raw = np.array([real(name, entry) for entry in raw.flat]).reshape(raw.shape)
+    if raw.dtype.kind not in "iuf":
+        raise bad_type(name, rule, value)
+    result: Array = np.atleast_1d(raw).astype(np.float64)
+    require(result.ndim == ndim, name, rule, value)
+    finite = np.isfinite(result)
+    if not finite.all():
+        raise bad_value(name, "finite", result[~finite][0])
+    return result
+
+
+def floats(name: str, value: object) -> Floats:
+    return tuple(array(name, value, 1).tolist())
+
+
+def matrix(name: str, value: object) -> tuple[Floats, ...]:
+    return tuple(map(tuple, array(name, value, 2).tolist()))
+
+
+def increasing(name: str, value: object) -> Floats:
+    values = floats(name, value)
+    require(len(values) > 0, name, "non-empty", value)
+    require(bool(np.all(np.diff(values) > 0)), name, "increasing", value)
+    non_negative(name, values[0])
+    return values
+
+
+def seed(value: object) -> int:
+    """`None` draws a fresh seed, small enough for any JSON reader to keep exactly."""
+    if value is None:
+        import secrets
+
+        return secrets.randbits(53)
+    return integer("seed", value, 0, 2**64 - 1)
+
+
+def threads(value: object) -> int:
+    """The core's form: 0 for the default."""
+    return 0 if value is None else integer("threads", value, 1, _limits.THREADS)
+
+
+def new_array(*shape: int) -> Array:
+    size = 8 * math.prod(shape)
+    rule = f"small enough for an array of at most {_limits.ARRAY_BYTES >> 30} GiB"
+    require(size <= _limits.ARRAY_BYTES, "n", f"{rule}, where the shape is {shape}", shape[0])
+    return np.empty(shape)

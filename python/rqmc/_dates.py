@@ -1,0 +1,101 @@
+"""Times, as year fractions from today."""
+
+import calendar
+import datetime
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from . import _checks as check
+from . import _limits
+from ._checks import Array, Floats
+
+
+def grid(expiry: float, count: int) -> Array:
+    """`count` equally spaced times, the last at `expiry` and none at 0."""
+    count = check.integer("count", count, 1, _limits.STEPS)
+    return time("expiry", expiry) * (np.arange(1.0, count + 1) / count)
+
+
+def is_after(later: float, earlier: float) -> bool:
+    """Times that differ by rounding are one date, as in the core's `make_grid`."""
+    return later - earlier > 1e-15 + 1e-12 * abs(later)
+
+
+def time(name: str, value: object) -> float:
+    number = check.real(name, value)
+    check.require(not is_after(0, number), name, "non-negative, in years from today", value)
+    return max(number, 0.0)
+
+
+def listed_times(name: str, value: object, *, allow_empty: bool = False) -> Floats:
+    """Times in the order given."""
+    times = check.array(name, value, 1)
+    check.require(allow_empty or len(times) > 0, name, "non-empty", value)
+    check.require(len(times) <= _limits.STEPS, name, f"at most {_limits.STEPS} dates", len(times))
+    if len(times):
+        time(name, times.min())
+    return tuple(np.maximum(times, 0.0).tolist())
+
+
+def sorted_times(name: str, value: object, *, allow_empty: bool = False) -> Floats:
+    """Times in order. A repeated one stays repeated."""
+    return tuple(sorted(listed_times(name, value, allow_empty=allow_empty)))
+
+
+def not_before(name: str, value: object, earliest: float, what: str) -> float:
+    """A time that defaults to `earliest` and may not precede it."""
+    if value is None:
+        return earliest
+    number = time(name, value)
+    check.require(not is_after(earliest, number), name, f"at or after {what} ({earliest:g})", value)
+    return number
+
+
+def _as_date(name: str, value: Any) -> datetime.date:
+    if isinstance(value, str | np.datetime64):
+        try:
+            full = isinstance(value, np.datetime64) or "-" in value[5:]
+            parsed = np.datetime64(value).astype("datetime64[D]").item() if full else None
+        except ValueError:
+            parsed = None
+        check.require(isinstance(parsed, datetime.date), name, "a date as YYYY-MM-DD", value)
+        value = parsed
+    if not isinstance(value, datetime.date):
+        raise check.bad_type(name, "a date, a datetime64 or a string as YYYY-MM-DD", value)
+    check.require(value == value, name, "a date", value)  # pandas's NaT is a datetime
+    return datetime.date(value.year, value.month, value.day)
+
+
+def _thirty_360(start: datetime.date, end: datetime.date, *, european: bool) -> float:
+    first = min(start.day, 30)
+    last = min(end.day, 30) if european or first == 30 else end.day
+    return end.year - start.year + (30 * (end.month - start.month) + last - first) / 360
+
+
+def _part_of_year(date: datetime.date) -> float:
+    return (date.timetuple().tm_yday - 1) / (366 if calendar.isleap(date.year) else 365)
+
+
+def _fraction(start: datetime.date, end: datetime.date, day_count: str) -> float:
+    if day_count == "act/act":
+        return end.year - start.year + _part_of_year(end) - _part_of_year(start)
+    if day_count.startswith("30"):
+        return _thirty_360(start, end, european=day_count == "30e/360")
+    return (end - start).days / (360 if day_count == "act/360" else 365)
+
+
+def year_fractions(dates: Any, *, today: Any, day_count: str = "act/365") -> Any:
+    """The times from `today` to `dates`, negative if past: an array, or a float for one date.
+
+    Dates are `datetime.date`, `numpy.datetime64`, pandas timestamps or ISO strings; the time of
+    day is dropped. `day_count` is "act/365" (fixed), "act/360", "act/act" (ISDA), "30/360"
+    (bond basis) or "30e/360".
+    """
+    options = ("act/365", "act/360", "act/act", "30/360", "30e/360")
+    day_count = check.choice("day_count", day_count, options)
+    start = _as_date("today", today)
+    if isinstance(dates, str) or not isinstance(dates, Iterable):
+        return _fraction(start, _as_date("dates", dates), day_count)
+    return np.array([_fraction(start, _as_date("dates", date), day_count) for date in dates])

@@ -1,0 +1,1 @@
+"""The verbs: from replicates of an integrand to results."""

@@ -1,0 +1,103 @@
+"""`rq.integrate`."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .. import _core, _limits
+from .._checks import Array
+from .._graph import sources
+from .._graph.plan import Plan, merged
+from .._methods.method import Method, check_method
+from .._payoffs.path_payoff import user_values
+from .._results.result import Result
+from . import sampling
+from .budget import make_budget
+from .report import Report
+
+_CHUNK_NUMBERS = 2**19
+
+
+class _Integrand:
+    """Tallies a user's function, a fixed chunk of points at a time."""
+
+    def __init__(self, f: Callable[[Array], ArrayLike], d: int, *, normal: bool) -> None:
+        self._f = f
+        self._plan = Plan([sources.coordinates(0, d, normal=normal)])
+        self._chunk = 1 << min(max((_CHUNK_NUMBERS // d).bit_length() - 1, 5), 16)
+        self.shape: tuple[int, ...] | None = None  # of one point's result
+
+    def tally(
+        self, points: _core.PointSet, start: int, count: int, replicates: range, threads: int
+    ) -> Array:
+        totals = []
+        for replicate in replicates:
+            total = None
+            for first in range(start, start + count, self._chunk):
+                size = min(self._chunk, start + count - first)
+                (x,) = self._plan.evaluate(
+                    size, points, start=first, replicate=replicate, threads=threads
+                )
+                values = np.ascontiguousarray(self._call(x).T)
+                with np.errstate(all="ignore"):
+                    part = np.stack([values.sum(1), values.min(1), values.max(1)], axis=-1)
+                total = part if total is None else merged(total, part)
+            totals.append(total)
+        return np.array(totals)
+
+    def _call(self, x: Array) -> Array:
+        result = np.asarray(self._f(x))
+        values = user_values("f", result, len(x), ndims=(1, 2))
+        self.shape = result.shape[1:] if self.shape is None else self.shape
+        rule = f"of one shape for each point, {self.shape}"
+        check.require(result.shape[1:] == self.shape, "the result of f", rule, result.shape[1:])
+        return values
+
+
+def integrate(
+    f: Callable[[Array], ArrayLike],
+    d: int,
+    *,
+    measure: str = "uniform",
+    method: Method | str = "auto",
+    n: int | None = None,
+    replicates: int = 16,
+    abs_tol: float | None = None,
+    rel_tol: float | None = None,
+    max_paths: int | None = None,
+    confidence: float = 0.95,
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Result:
+    """The mean of `f` over the unit cube, or with `measure="normal"` over standard normals.
+
+    `f` takes an (m, d) array and gives an (m,) one, or an (m, k) one, for which the result holds
+    arrays of k. The other options are as for `price`; named constructions are ignored.
+    """
+    report = Report()
+    d = check.integer("d", d, 1, _limits.DIMENSIONS)
+    normal = check.choice("measure", measure, ("uniform", "normal")) == "normal"
+    chosen = check_method(method) or Method()
+    seed, team = chosen._seed(seed), check.threads(threads)
+    point_set = chosen._point_set
+    budget = make_budget(
+        point_set,
+        n=n,
+        replicates=replicates,
+        abs_tol=abs_tol,
+        rel_tol=rel_tol,
+        max_paths=max_paths,
+        confidence=confidence,
+    )
+    integrand = _Integrand(check.function("f", f), d, normal=normal)
+    points = point_set._for_paths(d, seed)
+    sampler = sampling.Sampler(
+        lambda start, count: integrand.tally(points, start, count, range(budget.replicates), team),
+        is_random=point_set._has_error_estimate,
+    )
+    outcome = sampling.run(sampler, budget)
+    report.close(chosen, seed, budget, outcome.n, 0)
+    columns = outcome.columns if integrand.shape else outcome.columns[0]
+    return report.result(sampling.estimate(columns, budget.confidence), all(outcome.converged), {})

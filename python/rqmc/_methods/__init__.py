@@ -1,0 +1,1 @@
+"""How a price is estimated: points, constructions, smoothing and variance reduction."""

@@ -1,0 +1,84 @@
+"""Brownian motion with compound Poisson jumps."""
+
+import numpy as np
+
+from .. import _checks as check
+from .curve import Term
+from .inversion import ComplexArray
+from .levy import LevyModel
+
+
+class Merton(LevyModel):
+    """`jump_rate` jumps a year, each adding a normal (`jump_mean`, `jump_vol`) to the log spot."""
+
+    vol: float
+    jump_rate: float
+    jump_mean: float
+    jump_vol: float
+
+    def __init__(
+        self,
+        *,
+        spot: float,
+        vol: float,
+        jump_rate: float,
+        jump_mean: float,
+        jump_vol: float,
+        rate: Term = 0.0,
+        dividend: Term = 0.0,
+        max_step: float | None = None,
+    ) -> None:
+        self._set_market(spot, rate, dividend, max_step)
+        self._set(
+            vol=check.non_negative("vol", vol),
+            jump_rate=check.non_negative("jump_rate", jump_rate),
+            jump_mean=check.between("jump_mean", jump_mean, -100, 100),
+            jump_vol=check.between("jump_vol", jump_vol, 0, 10),
+        )
+
+    def _exponent(self, u: ComplexArray, tilt: float) -> ComplexArray:
+        jump = np.expm1(1j * u * self.jump_mean - (self.jump_vol * u) ** 2 / 2)
+        return np.asarray(self.jump_rate * jump - (self.vol * u) ** 2 / 2)
+
+
+class Kou(LevyModel):
+    """`jump_rate` exponential jumps a year in the log spot.
+
+    A jump is up, with mean 1 / `eta_up`, with probability `p_up`; else down, with mean
+    1 / `eta_down`.
+    """
+
+    vol: float
+    jump_rate: float
+    p_up: float
+    eta_up: float
+    eta_down: float
+
+    def __init__(
+        self,
+        *,
+        spot: float,
+        vol: float,
+        jump_rate: float,
+        p_up: float,
+        eta_up: float,
+        eta_down: float,
+        rate: Term = 0.0,
+        dividend: Term = 0.0,
+        max_step: float | None = None,
+    ) -> None:
+        self._set_market(spot, rate, dividend, max_step)
+        self._set(
+            vol=check.non_negative("vol", vol),
+            jump_rate=check.non_negative("jump_rate", jump_rate),
+            p_up=check.between("p_up", p_up, 0, 1),
+            eta_up=check.real("eta_up", eta_up),
+            eta_down=check.positive("eta_down", eta_down),
+        )
+        rule = "above 1, or the spot has no mean and no martingale"
+        check.require(self.eta_up > 1, "eta_up", rule, eta_up)
+
+    def _exponent(self, u: ComplexArray, tilt: float) -> ComplexArray:
+        s = 1j * u
+        jump = self.p_up * s / (self.eta_up - s) - (1 - self.p_up) * s / (self.eta_down + s)
+        return np.asarray(self.jump_rate * jump + (self.vol * s) ** 2 / 2)

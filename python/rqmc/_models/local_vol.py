@@ -1,0 +1,97 @@
+"""Local volatility: hyperbolic, and from a grid."""
+
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .. import _core
+from .._checks import Floats
+from .base import SingleAssetModel
+from .curve import Term
+
+_SCHEMES = ("log_euler", "milstein")
+
+
+class HyperbolicLocalVol(SingleAssetModel):
+    """Jaeckel's hyperbolic model: the volatility is `nu` at `reference`, and skewed by `beta`.
+
+    `beta` is in (0, 1], where 1 is Black-Scholes. `reference` defaults to `spot`, and then stays
+    where it is when the spot is bumped. `scheme` is "log_euler" or "milstein".
+    """
+
+    nu: float
+    beta: float
+    reference: float
+    scheme: str
+
+    def __init__(
+        self,
+        *,
+        spot: float,
+        nu: float,
+        beta: float,
+        rate: Term = 0.0,
+        dividend: Term = 0.0,
+        reference: float | None = None,
+        scheme: str = "log_euler",
+        max_step: float | None = None,
+    ) -> None:
+        self._set_market(spot, rate, dividend, max_step)
+        self._set(
+            nu=check.non_negative("nu", nu),
+            beta=check.real("beta", beta),
+            reference=self.spot if reference is None else check.positive("reference", reference),
+            scheme=check.choice("scheme", scheme, _SCHEMES),
+        )
+        check.require(0 < self.beta <= 1, "beta", "in (0, 1]", beta)
+
+    def _is_constant(self) -> bool:
+        return self.nu == 0
+
+    def _stepper(self, times: Floats) -> _core.Stepper:
+        scheme = _SCHEMES.index(self.scheme)
+        model = _core.HyperbolicLocalVol(self._market(), self.nu, self.beta, self.reference, scheme)
+        return model.prepare(times)
+
+
+class LocalVol(SingleAssetModel):
+    """`vols[i][k]` is the local volatility at `times[i]` and `spots[k]`.
+
+    It is linear in both between them, and flat outside. `scheme` is "log_euler" or "milstein".
+    """
+
+    times: Floats
+    spots: Floats
+    vols: tuple[Floats, ...]
+    scheme: str
+
+    def __init__(
+        self,
+        *,
+        spot: float,
+        times: ArrayLike,
+        spots: ArrayLike,
+        vols: ArrayLike,
+        rate: Term = 0.0,
+        dividend: Term = 0.0,
+        scheme: str = "log_euler",
+        max_step: float | None = None,
+    ) -> None:
+        self._set_market(spot, rate, dividend, max_step)
+        self._set(times=check.increasing("times", times), spots=check.increasing("spots", spots))
+        surface = check.array("vols", vols, 2)
+        shape = (len(self.times), len(self.spots))
+        check.require(
+            surface.shape == shape, "vols", f"of shape (times, spots) = {shape}", surface.shape
+        )
+        check.non_negative("vols", surface.min())
+        self._set(
+            vols=check.matrix("vols", surface), scheme=check.choice("scheme", scheme, _SCHEMES)
+        )
+
+    def _is_constant(self) -> bool:
+        return not any(map(any, self.vols))
+
+    def _stepper(self, times: Floats) -> _core.Stepper:
+        scheme = _SCHEMES.index(self.scheme)
+        model = _core.LocalVol(self._market(), self.times, self.spots, self.vols, scheme)
+        return model.prepare(times)

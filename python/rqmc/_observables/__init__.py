@@ -1,0 +1,1 @@
+"""Puts a model's paths in place of a payoff's leaves."""

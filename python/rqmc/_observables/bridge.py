@@ -1,0 +1,101 @@
+"""What happens between two steps, where the state is a Brownian bridge."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._graph import algebra
+from .._graph.algebra import add, multiply, subtract
+from .._graph.node import Node
+from .._payoffs.leaves import NO_LOWER, NO_UPPER, Window
+from .paths import Paths
+
+_SMALLEST_UNIFORM = 2.0**-33  # unrandomized points include 0
+
+
+class Corridor(NamedTuple):
+    """The event that the spot stays strictly between two levels throughout a window."""
+
+    window: Window
+    lower: Node
+    upper: Node
+
+
+def _clear(paths: Paths, corridor: Corridor, start: Node, end: Node, variance: Node) -> Node:
+    """The chance that each bridge stays inside."""
+    window, lower, upper = corridor
+    low, high = (paths.to_state(window.asset, level) for level in (lower, upper))
+    if lower is NO_LOWER:
+        return algebra.apply(
+            "barrier_survival", subtract(high, start), subtract(high, end), variance
+        )
+    above = subtract(start, low), subtract(end, low)
+    if upper is NO_UPPER:
+        return algebra.apply("barrier_survival", *above, variance)
+    return algebra.apply("corridor_survival", *above, variance, subtract(high, low))
+
+
+def survival(paths: Paths, corridors: Sequence[Corridor]) -> Node:
+    """The chance that all hold, given the grid. Different assets count as independent."""
+    chance = algebra.ONE
+    for asset in sorted({corridor.window.asset for corridor in corridors}):
+        own = [(paths.steps(c.window), c) for c in corridors if c.window.asset == asset]
+        edges = sorted({edge for steps, _ in own for edge in (steps.start, steps.stop)})
+        for first, stop in itertools.pairwise(edges):
+            active = [corridor for steps, corridor in own if first in steps]
+            if active:
+                lowers = [c.lower for c in active if c.lower is not NO_LOWER] or [NO_LOWER]
+                uppers = [c.upper for c in active if c.upper is not NO_UPPER] or [NO_UPPER]
+                lower = functools.reduce(algebra.maximum, lowers)
+                upper = functools.reduce(algebra.minimum, uppers)
+                tightest = Corridor(active[0].window, lower, upper)
+                each = _clear(paths, tightest, *paths.bridges(asset, range(first, stop)))
+                chance = multiply(chance, algebra.fold("product", each))
+    return chance
+
+
+def extreme(paths: Paths, name: str, window: Window) -> Node:
+    """A draw of the window's "min" or "max", by inverting each bridge's crossing probability."""
+    steps = paths.steps(window)
+    start, end, variance = paths.bridges(window.asset, steps)
+    uniforms = algebra.take(paths.draws((name, window.asset), len(paths.times) - 1), steps)
+    exponentials = multiply(-2, algebra.log(algebra.maximum(uniforms, _SMALLEST_UNIFORM)))
+    move = subtract(end, start)
+    reach = algebra.sqrt(add(multiply(move, move), multiply(variance, exponentials)))
+    each = multiply(0.5, (add if name == "max" else subtract)(add(start, end), reach))
+    # The ends change no value, but they let `Bounds` see that the extreme includes the first spot.
+    first = algebra.take(start, [0])
+    state = (algebra.maximum if name == "max" else algebra.minimum)(algebra.fold(name, each), first)
+    return paths.to_spot(window.asset, state)
+
+
+def exit_discount(paths: Paths, corridor: Corridor) -> Node:
+    """An unbiased estimate of the discount factor at the exit, or of 0 if there is none.
+
+    For an exit within a step, D(exit) = D(end) + (D(start) - D(end)) P(exit before t), where t is
+    drawn in the step with a density proportional to D. The bridge is sampled at t for that chance.
+    The estimate is linear in the steps, so they can all share two draws.
+    """
+    steps = paths.steps(corridor.window)
+    start, end, variance = paths.bridges(corridor.window.asset, steps)
+    discounts = paths.discount(paths.times[steps.start : steps.stop + 1])
+    clear = _clear(paths, corridor, start, end, variance)
+    paid = multiply(discounts[1:], subtract(1, clear))
+    fall = -np.diff(discounts)
+    if fall.any():
+        decay = np.log(discounts[:-1] / discounts[1:])
+        decay[abs(decay) < 1e-6] = 1e-6
+        uniform = multiply(paths.draws("exit time"), np.expm1(-decay))
+        share = algebra.minimum(algebra.divide(algebra.log(add(1, uniform)), -decay), 1)
+        early = multiply(share, variance)
+        shock = multiply(
+            algebra.sqrt(multiply(early, subtract(1, share))),
+            paths.draws("exit state", normal=True),
+        )
+        middle = add(add(start, multiply(share, subtract(end, start))), shock)
+        paid = add(paid, multiply(fall, subtract(1, _clear(paths, corridor, start, middle, early))))
+    alive = algebra.lagged(algebra.scan("product", clear), 1)
+    return algebra.fold("sum", multiply(alive, paid))

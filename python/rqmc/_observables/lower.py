@@ -1,0 +1,53 @@
+"""From cash flows over leaves to one number for each path."""
+
+from collections.abc import Sequence
+
+from .._graph import algebra
+from .._graph.node import Node
+from . import bridge, monitoring
+from .paths import Paths
+
+
+class Lowering:
+    """Rewrites flows onto one set of paths, sharing whatever they have in common."""
+
+    def __init__(self, paths: Paths) -> None:
+        self.paths = paths
+        self._done: dict[Node, Node] = {}
+
+    def __call__(self, node: Node) -> Node:
+        return algebra.rewrite([node], self._observe, self._done)[0]
+
+    def value(self, flows: Sequence[Node]) -> Node:
+        """The sum of the discounted flows."""
+        return algebra.total(map(self._flow, flows))
+
+    def _flow(self, flow: Node) -> Node:
+        if not self.paths.variances:
+            return self(flow)
+        monitoring.check_flow(flow, self.paths)
+        terms = []
+        for coefficient, corridors in monitoring.polynomial(flow):
+            lowered = [bridge.Corridor(w, self(low), self(high)) for w, low, high in corridors]
+            terms.append(algebra.multiply(self(coefficient), bridge.survival(self.paths, lowered)))
+        return algebra.total(terms)
+
+    def _observe(self, node: Node) -> Node:
+        paths = self.paths
+        if node.op == "spot":
+            return paths.spot(node.data[0], paths.rows(node.data[1]))
+        if node.op == "short_rate":
+            return paths.spot(0, paths.rows(node.data))
+        if node.op == "discount":
+            return algebra.constant(paths.discount(node.data))
+        if node.op == "exit_discount":
+            return bridge.exit_discount(paths, bridge.Corridor(node.data, *node.args))
+        if node.op != "statistic":
+            return node
+        name, window = node.data
+        if name in ("min", "max"):
+            return bridge.extreme(paths, name, window)
+        steps = paths.steps(window)
+        series = paths.spot(window.asset, range(steps.start, steps.stop + 1))
+        average = algebra.weighted_sum if name == "mean" else algebra.geometric_mean
+        return average(series, paths.trapezoid(steps))

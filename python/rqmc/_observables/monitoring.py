@@ -1,0 +1,85 @@
+"""Replaces conditions on continuous extremes by their probabilities given the grid.
+
+A flow is a function of its conditions s_1, ..., s_k, each 0 or 1, and so a polynomial in them
+with no squares. Each product of conditions is a corridor whose probability is known. That is
+exact for any payoff, and leaves it continuous. A flow that reads an extreme's value, or has many
+conditions, gets sampled extremes instead.
+"""
+
+import itertools
+
+from .._graph import algebra
+from .._graph.node import Node, dependents, walk
+from .._payoffs.leaves import NO_LOWER, NO_UPPER, window_of
+from . import bridge
+from .paths import Paths
+
+_MOST_CONDITIONS = 5
+
+
+def _is_extreme(node: Node) -> bool:
+    return node.op == "statistic" and node.data[0] in ("min", "max")
+
+
+def _conditions(flow: Node) -> dict[Node, tuple[bridge.Corridor, bool]]:
+    """Each comparison of an extreme with a level: its corridor, and whether it says "inside"."""
+    unknown = dependents([flow], lambda node: _is_extreme(node) or node.op == "exit_discount")
+    found = {}
+    for node in walk([flow]):
+        if node.op in ("less", "less_equal") and node.rows == 1:
+            for side, (extreme, level) in enumerate([node.args, node.args[::-1]]):
+                if _is_extreme(extreme) and level not in unknown:
+                    name, window = extreme.data
+                    levels = (level, NO_UPPER) if name == "min" else (NO_LOWER, level)
+                    found[node] = bridge.Corridor(window, *levels), side == (name == "min")
+    return found
+
+
+def sampled_extremes(flow: Node) -> list[Node]:
+    """The extremes of a flow, unless probabilities can stand in for all of them."""
+    conditions = _conditions(flow)
+    few = len({corridor for corridor, _ in conditions.values()}) <= _MOST_CONDITIONS
+    if few and not any(map(_is_extreme, walk([flow], conditions))):
+        return []
+    return list(filter(_is_extreme, walk([flow])))
+
+
+def check_flow(flow: Node, paths: Paths) -> None:
+    """Refuses what needs a joint law of the bridges that has no closed form."""
+    events = [node for node in walk([flow]) if _is_extreme(node) or node.op == "exit_discount"]
+    windows = [window for node in events if (window := window_of(node))]
+    for first, second in itertools.combinations({window.asset for window in windows}, 2):
+        if not paths.model._are_independent(first, second):
+            raise ValueError(
+                f"one cash flow cannot monitor the correlated assets {first} and {second} "
+                "continuously: their joint crossing between steps has no closed form. List "
+                "monitoring dates, or split a sum into separate rq.pay terms"
+            )
+    if any(_is_extreme(node) for node in events) and any(n.op == "exit_discount" for n in events):
+        raise ValueError(
+            "an amount paid at a continuous first_time cannot itself depend on a continuous "
+            "extreme: the two have no joint closed form. List monitoring dates for one of them"
+        )
+
+
+def polynomial(flow: Node) -> list[tuple[Node, list[bridge.Corridor]]]:
+    """The flow as a sum of coefficients, each times the event that some corridors all hold."""
+    conditions = {} if sampled_extremes(flow) else _conditions(flow)
+    corridors = list(dict.fromkeys(corridor for corridor, _ in conditions.values()))
+    bit = {corridor: 1 << k for k, corridor in enumerate(corridors)}
+    coefficients = []
+    for held in range(1 << len(corridors)):
+        truth = {
+            node: algebra.constant(bool(held & bit[corridor]) == inside)
+            for node, (corridor, inside) in conditions.items()
+        }
+        coefficients.append(algebra.substitute(flow, truth))
+    for mask in bit.values():  # Moebius inversion: from values at corners to coefficients
+        for held in range(len(coefficients)):
+            if held & mask:
+                coefficients[held] = algebra.subtract(coefficients[held], coefficients[held ^ mask])
+    return [
+        (coefficient, [corridor for corridor in corridors if held & bit[corridor]])
+        for held, coefficient in enumerate(coefficients)
+        if coefficient is not algebra.ZERO
+    ]

@@ -1,0 +1,121 @@
+"""The grid of steps that some cash flows need under a model."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .. import _checks as check
+from .. import _core, _limits
+from .._checks import Floats
+from .._dates import is_after
+from .._graph.node import Node, walk
+from .._models.base import Model
+from .._models.short_rate import LognormalRate
+from .._payoffs.leaves import window_of
+from .monitoring import sampled_extremes
+
+# The trapezoid rule misses 1 / (4 steps^2) of an average's variance.
+_AVERAGE_STEPS = 256
+# A step's minimum and maximum are drawn independently, which matters only if it holds both.
+_RANGE_STEPS = 64
+
+
+class Timeline(NamedTuple):
+    times: Floats  # rising from 0
+    first_date: float  # the first time after 0 at which anything happens
+    is_watched: bool  # whether extremes between the steps matter
+
+    @property
+    def steps(self) -> int:
+        return len(self.times) - 1
+
+
+def make_timeline(flows: Sequence[Node], model: Model) -> Timeline:
+    nodes = walk(flows)
+    _check_leaves(nodes, model)
+    windows = {window for node in nodes if (window := window_of(node))}
+    dates = {time for window in windows for time in (window.start, window.end)}
+    for node in nodes:
+        if node.op in ("spot", "short_rate"):
+            dates.update(node.data[1] if node.op == "spot" else node.data)
+    times = grid_through(dates, model, continuous=bool(windows))
+    first_date = min(
+        (t for t in dates.union(model._breaks(continuous=True)) if is_after(t, 0)), default=0
+    )
+    if not windows:
+        return Timeline(times, first_date, False)
+
+    statistics = [node.data for node in nodes if node.op == "statistic"]
+    averaged = {window for name, window in statistics if name.endswith("mean")}
+    for window in sorted(windows):
+        length = window.end - window.start
+        step = model.max_step or (length / _AVERAGE_STEPS if window in averaged else math.inf)
+        times = _refine(times, window.start, window.end, step)
+    for start, end in sorted({span for flow in flows for span in _range_spans(flow)}):
+        times = _refine(times, start, end, (end - start) / _RANGE_STEPS)
+        inner = sorted({t for t in model._breaks(continuous=True) if start < t < end})
+        for piece in itertools.pairwise([start, *inner, end]):
+            times = _refine(times, *piece, 4 * (piece[1] - piece[0]) / _RANGE_STEPS)
+    is_watched = any(node.op == "exit_discount" for node in nodes) or any(
+        name in ("min", "max") for name, _ in statistics
+    )
+    if is_watched and model._has_jumps:
+        raise ValueError(
+            f"{type(model).__name__} cannot monitor a barrier or an extreme continuously: between "
+            "two steps a path with jumps is no Brownian bridge. List monitoring dates instead"
+        )
+    return Timeline(times, first_date, is_watched)
+
+
+def grid_through(dates: set[float], model: Model, *, continuous: bool = False) -> Floats:
+    """The dates and the model's breaks, refined into steps unless the scheme is exact."""
+    horizon = max(dates, default=0.0)
+    wanted = [*dates, *(t for t in model._breaks(continuous=continuous) if t < horizon)]
+    if model._is_exact or not is_after(horizon, 0):
+        step = math.inf
+    else:
+        step = model.max_step or min(1 / 128, horizon / 32)
+    times = tuple(_core.make_grid(wanted, step))
+    dimension = (len(times) - 1) * len(model._factor_variances)
+    rule = f"at most {_limits.DIMENSIONS}"
+    check.require(
+        dimension <= _limits.DIMENSIONS, "the dimension, steps times factors,", rule, dimension
+    )
+    return times
+
+
+def _refine(times: Floats, start: float, end: float, step: float) -> Floats:
+    first, last = _core.locate(times, (start, end))
+    inner = _core.make_grid([t - times[first] for t in times[first : last + 1]], step)
+    if len(inner) <= last - first + 1:
+        return times
+    return tuple(_core.make_grid([*times, *(times[first] + t for t in inner)], math.inf))
+
+
+def _range_spans(flow: Node) -> list[tuple[float, float]]:
+    """Where a flow reads both the sampled minimum and the sampled maximum of one asset."""
+    extremes = [node.data for node in sampled_extremes(flow)]
+    spans = [
+        (max(low.start, high.start), min(low.end, high.end))
+        for (first, low), (second, high) in itertools.product(extremes, extremes)
+        if (first, second) == ("min", "max") and low.asset == high.asset
+    ]
+    return [(start, end) for start, end in spans if is_after(end, start)]
+
+
+def _check_leaves(nodes: list[Node], model: Model) -> None:
+    name, assets = type(model).__name__, len(model._spots)
+    for node in nodes:
+        window = window_of(node)
+        if node.op == "short_rate" and not isinstance(model, LognormalRate):
+            raise check.bad_value("model", "LognormalRate for a MortgagePool", name)
+        if (window or node.op in ("spot", "discount")) and isinstance(model, LognormalRate):
+            raise check.bad_value(
+                "model", "one with a spot and a discount rate for this product", name
+            )
+        if window or node.op == "spot":
+            asset = window.asset if window else node.data[0]
+            check.require(
+                asset < assets, "asset", f"below the model's number of assets, {assets}", asset
+            )

@@ -1,0 +1,67 @@
+"""A payoff that Python code computes from whole paths."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .. import _dates
+from .._checks import Array, Floats
+from .._graph import algebra, sources
+from .._graph.node import Node
+from . import leaves
+from .product import Assets, Product
+
+
+class PathPayoff(Product):
+    """Pays `function(paths)` at `payment`, which defaults to the last of `times`.
+
+    `paths` has shape (m, dates), or (m, dates, assets), with column j at `times[j]`; the core
+    writes straight into it. The result has shape (m,). The library cannot look inside, so it
+    cannot smooth such a payoff.
+    """
+
+    function: Callable[[Array], ArrayLike]
+    times: Floats
+    payment: float
+
+    def __init__(
+        self,
+        function: Callable[[Array], ArrayLike],
+        *,
+        times: ArrayLike,
+        payment: float | None = None,
+    ) -> None:
+        self._set(
+            function=check.function("function", function), times=_dates.listed_times("times", times)
+        )
+        self._set(payment=_dates.not_before("payment", payment, max(self.times), "the last time"))
+
+    def _flows(self, assets: Assets) -> list[Node]:
+        paths = algebra.concatenate(leaves.spot(k, self.times) for k in range(assets.number))
+        amount = sources.callback(functools.partial(self._call, assets), paths, 1)
+        return [algebra.multiply(amount, leaves.discount((self.payment,)))]
+
+    def _call(self, assets: Assets, paths: Array) -> Array:
+        count = len(paths)
+        shaped = paths.reshape(count, -1, assets.number, order="F") if assets.has_axis else paths
+        return user_values("the payoff function", self.function(shaped), count, ndims=(1,))
+
+
+def user_values(name: str, result: object, count: int, ndims: tuple[int, ...]) -> Array:
+    """What a user's function returned for `count` points, as a finite (count, columns) array."""
+    values = np.asarray(result)
+    name = f"the result of {name}"
+    if values.dtype.kind not in "biuf":
+        raise check.bad_type(
+            name, "an array of real numbers", result if values.ndim == 0 else values.dtype
+        )
+    shapes = " or ".join(f"({count},)" if ndim == 1 else f"({count}, k)" for ndim in ndims)
+    fits = values.ndim in ndims and len(values) == count and values.size > 0
+    check.require(fits, name, f"of shape {shapes}, a line for each point", values.shape)
+    finite = np.isfinite(values)
+    if not finite.all():
+        raise check.bad_value(name, "finite, never NaN or infinite", values[~finite][0])
+    return np.require(values.reshape(count, -1), np.float64, "A")

@@ -1,0 +1,84 @@
+"""Turning an expression into a cash flow."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as check
+from .. import _dates
+from .._frozen import Frozen
+from .._graph import algebra
+from .._graph.node import Node
+from . import leaves
+from .continuous import Level, Region
+from .expression import Expression, Operand, condition, lift
+from .product import Payoff
+
+
+class FirstTime(Frozen):
+    """What `rq.first_time` gives: a random time to pay at."""
+
+    event: Expression | Region
+
+    def __init__(self, event: Expression | Region) -> None:
+        self._set(event=event)
+
+
+def first_time(event: Expression | Region) -> FirstTime:
+    """The first date, or instant, at which a condition holds. If it never does, nothing is paid."""
+    if isinstance(event, Region):
+        return FirstTime(event.all() if event.spot._is_instant else event)
+    dates = condition("first_time()", event)._dates or ()
+    check.require(dates == tuple(sorted(dates)), "the dates of first_time()", "in order", dates)
+    return FirstTime(event)
+
+
+def pay(amount: Operand, *, at: float | ArrayLike | FirstTime) -> Payoff:
+    """A cash flow of `amount` at a time, discounted by the model.
+
+    A series needs a time for each date, or a `first_time` on as many dates, which picks one.
+    """
+    value = lift(amount)
+    if not isinstance(at, FirstTime):
+        return Payoff(_at_dates(value, at))
+    if isinstance(at.event, Region):
+        check.require(value._dates is None, "amount", "a single value at a continuous time", amount)
+        return Payoff(algebra.multiply(value._node, _entry_discount(at.event)))
+    return Payoff(_at_first_date(value, at.event))
+
+
+def _at_dates(value: Expression, at: object) -> Node:
+    times = _dates.listed_times("at", at)
+    known = np.maximum(value._dates or (0.0,), value._settled).tolist()
+    rule = "a single value, such as S[-1] or S.mean(), unless `at` has a time for each date"
+    check.require(len(known) in (1, len(times)), "amount", rule, value)
+    for time, earliest in np.broadcast(times, known):
+        _dates.not_before("at", time, earliest, "the last date that the amount depends on")
+    return algebra.fold("sum", algebra.multiply(value._node, leaves.discount(times)))
+
+
+def _at_first_date(value: Expression, event: Expression) -> Node:
+    dates = event._dates or (event._settled,)
+    rule = f"a single value, or one for each of the {len(dates)} dates of first_time()"
+    check.require(value._node.rows in (1, len(dates)), "amount", rule, value)
+    waiting = algebra.scan("min", (~event)._node)
+    happens = algebra.subtract(algebra.lagged(waiting, 1), waiting)
+    discounted = algebra.multiply(happens, leaves.discount(dates))
+    if value._node.rows == 1:
+        return algebra.multiply(value._node, algebra.fold("sum", discounted))
+    return algebra.fold("sum", algebra.multiply(value._node, discounted))
+
+
+def _entry_discount(event: Region) -> Node:
+    def leaving(lower: Level, upper: Level) -> Node:
+        low = leaves.NO_LOWER if lower is None else lower._node
+        return leaves.exit_discount(
+            event.spot._window, low, leaves.NO_UPPER if upper is None else upper._node
+        )
+
+    before = ~event
+    if before.inside or before.lower is None or before.upper is None:
+        return leaving(before.lower, before.upper)
+    # From below or from above; the way that does not apply counts as an entry at the start.
+    either = algebra.add(leaving(None, before.lower), leaving(before.upper, None))
+    entry = algebra.subtract(either, leaves.discount((event.spot.start,)))
+    return algebra.multiply((before.lower < before.upper)._node, entry)

@@ -1,0 +1,1 @@
+"""Point sets: pure functions of (seed, replicate, index, dimension)."""

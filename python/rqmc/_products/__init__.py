@@ -1,0 +1,1 @@
+"""The built-in contracts, each a few lines of the payoff language."""

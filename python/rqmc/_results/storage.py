@@ -1,0 +1,91 @@
+"""The JSON form of a result. `docs/results.md` describes it.
+
+A value of one of the library's classes is its constructor's arguments under a "type", so reading
+checks everything again. Only the classes listed here can be named.
+"""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as check
+from .._frozen import Frozen
+from .._methods.method import POINT_SETS, Method
+from .._points.base import PointSet
+from .estimate import Estimate
+
+FORMAT = "rqmc.Result"
+FORMAT_VERSION = 1
+_NOT_FINITE = ("nan", "inf", "-inf")
+_NUMERIC_FIELDS = ("value", "stderr", "interval", "estimates")
+
+
+def dumps(result: Frozen) -> str:
+    header = {"format": FORMAT, "format_version": FORMAT_VERSION}
+    return json.dumps(header | _encode(result), allow_nan=False)
+
+
+def _encode(value: Any) -> Any:
+    if isinstance(value, Frozen):
+        fields = value._fields()
+        if isinstance(value, PointSet):
+            fields["seed_is_own"] = value._seed_is_own
+        return {"type": type(value).__name__} | _encode(fields)
+    if isinstance(value, dict):
+        return {name: _encode(entry) for name, entry in value.items()}
+    if isinstance(value, np.ndarray):
+        return _encode(value.tolist())
+    if isinstance(value, tuple | list):
+        return [_encode(entry) for entry in value]
+    return repr(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def loads(text: object, *result_classes: type[Frozen]) -> Frozen:
+    if not isinstance(text, str | bytes | bytearray):
+        raise check.bad_type("text", "the string that to_json() gave", text)
+    try:
+        stored = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"text must be whole JSON; it is truncated or damaged: {error}") from None
+    is_ours = isinstance(stored, dict) and stored.pop("format", None) == FORMAT
+    check.require(is_ours, "text", f"a stored result, with format {FORMAT!r}", text)
+    version = stored.pop("format_version", None)
+    rule = f"from 1 to {FORMAT_VERSION}; a newer one needs a newer rqmc"
+    check.require(
+        type(version) is int and 1 <= version <= FORMAT_VERSION, "format_version", rule, version
+    )
+    names = [cls.__name__ for cls in result_classes]
+    check.require(
+        stored.get("type") in names, "the stored type", f"one of {names}", stored.get("type")
+    )
+    classes = {c.__name__: c for c in (*result_classes, Estimate, Method, *POINT_SETS.values())}
+    try:
+        return _decode(stored, classes)  # type: ignore[no-any-return]
+    except (TypeError, ValueError, LookupError, RecursionError) as error:
+        raise ValueError(f"text must be a whole stored result; it is damaged: {error}") from None
+
+
+def _decode(value: Any, classes: dict[str, type[Frozen]]) -> Any:
+    if not isinstance(value, dict):
+        return value
+    fields = {
+        name: _numbers(entry) if name in _NUMERIC_FIELDS else _decode(entry, classes)
+        for name, entry in value.items()
+    }
+    if "type" not in fields:
+        return fields
+    kind = fields.pop("type")
+    check.require(kind in classes, "type", "one of the library's stored classes", kind)
+    own_seed = fields.pop("seed_is_own", None)
+    built = classes[kind](**fields)
+    if own_seed is not None:
+        built._set(_seed_is_own=own_seed)
+    return built
+
+
+def _numbers(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_numbers(entry) for entry in value]
+    return float(value) if value in _NOT_FINITE else check.real("a stored number", value)

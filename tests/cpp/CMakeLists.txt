@@ -1,0 +1,11 @@
+# Each *_test.cpp, and each C++ example, is a program that fails by its exit code.
+file(GLOB programs CONFIGURE_DEPENDS *_test.cpp ${PROJECT_SOURCE_DIR}/examples/*.cpp)
+foreach(source IN LISTS programs)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE rqmc::rqmc)
+  if(NOT MSVC)
+    target_compile_options(${name} PRIVATE -Wall -Wextra -Werror)
+  endif()
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()
