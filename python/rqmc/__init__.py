@@ -7,6 +7,7 @@
 7.75
 """
 
+from ._analytic.value import analytic
 from ._checks import AccuracyWarning
 from ._dates import grid, year_fractions
 from ._estimators.integrate import integrate
@@ -82,6 +83,7 @@ __all__ = [
     "Sobol",
     "Touch",
     "__version__",
+    "analytic",
     "exp",
     "first_time",
     "get_include",
