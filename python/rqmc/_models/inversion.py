@@ -1,11 +1,10 @@
 """Quantile tables from a characteristic function.
 
-An FFT gives the distribution function F on a fine grid. Knots are chosen among its nodes until a
-cubic in z follows x = F^-1(Phi(z)), as in Hoermann and Leydold (2003). `docs/models.md` states
-the accuracy.
+`fourier_law` gives the distribution function F on a fine grid. Knots are chosen among its nodes
+until a cubic in z follows x = F^-1(Phi(z)), as in Hoermann and Leydold (2003). `docs/models.md`
+states the accuracy.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +12,12 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array
+from .fourier_law import NEGLIGIBLE, Exponent, Law, invert, sketch
+from .fourier_law import ComplexArray as ComplexArray
 
-ComplexArray = NDArray[np.complex128]
-Exponent = Callable[[ComplexArray], ComplexArray]
-
-_NEGLIGIBLE = -32.0  # the log of a characteristic function that no longer matters
 _TAIL = 1e-12  # the probability beyond each end of a table
 _PIECE_ERROR = 1e-13  # a piece's probability times its error in x
-_MAX_TERMS = 2**18
+_PIECE_WIDTH = 0.05  # in z; it keeps the tails accurate, though they weigh nothing
 _FREQUENCIES = np.geomspace(1e-4, 1e10, 1400)
 
 
@@ -29,60 +26,46 @@ class Quantiles(NamedTuple):
     lost_forward: float  # the part of E exp(X) that lies beyond the table
 
 
-class _Law(NamedTuple):
-    x: Array
-    cdf: Array
-    pdf: Array
-
-
 def quantiles(log_cf: Exponent) -> Quantiles:
     """The table of an X with E exp(iuX) = exp(log_cf(u)) and E exp(X) = 1."""
     probe = log_cf(_FREQUENCIES.astype(complex))
     if probe.real[_FREQUENCIES < 1e4].min() > -1e-13:
         return Quantiles(_core.QuantileSpline([-1.0, 1.0], [0.0, 0.0], [0.0, 0.0]), 0.0)
-    low, high = _support(log_cf, probe)
-    band = 1.05 * _FREQUENCIES[probe.real > _NEGLIGIBLE].max(initial=1e-4)
-    terms = int(band * (high - low) / (2 * np.pi)) + 2
-    kept = min(terms, _MAX_TERMS)
-    size = min(max(2**14, 1 << (16 * kept).bit_length()), 8 * _MAX_TERMS)
-    law = _invert(log_cf, low, high, kept, size, blur=terms > kept)
-    first, last = np.searchsorted(law.cdf, [_TAIL, 1 - _TAIL])
-    law = _Law(*(column[first:last] for column in law))
-    forward = np.sum(law.pdf * np.exp(np.minimum(law.x, 700))) * (high - low) / size
-    return Quantiles(_spline(law), abs(1 - float(forward)))
+    noise = 10 * _rounding(log_cf)
+    low, high = _support(log_cf, probe, noise)
+    band = 1.05 * _FREQUENCIES[probe.real > NEGLIGIBLE].max(initial=1e-4)
+    law = invert(log_cf, low, high, band)
+    tail = max(_TAIL, 2 * noise)
+    law = law.part(*np.searchsorted(law.cdf, [tail, 1 - tail]))
+    return Quantiles(_spline(law), abs(1 - _forward(law)))
 
 
-def _invert(
-    log_cf: Exponent, low: float, high: float, terms: int, size: int, *, blur: bool
-) -> _Law:
-    """The law on `size` nodes, from its Fourier series on [low, high].
-
-    With `blur`, X gains a normal that is just wide enough to end the series and that keeps
-    E exp(X). That also takes care of atoms.
-    """
-    width = high - low
-    u = 2 * np.pi / width * np.arange(1, terms + 1)
-    variance = -2 * _NEGLIGIBLE / u[-1] ** 2 if blur else 0.0
-    series = np.exp(
-        log_cf(u.astype(complex)) - variance * (u * u + 1j * u) / 2 - 1j * u * low
-    ).conj()
-    pdf = np.fft.irfft(np.concatenate([[1], series]), size) * (size / width)
-    wave = np.fft.irfft(np.concatenate([[0], series / (1j * u)]), size) * (size / width)
-    share = np.arange(size) / size
-    return _Law(low + width * share, np.maximum.accumulate(share + (wave - wave[0])), pdf)
+def _rounding(log_cf: Exponent) -> float:
+    """The noise in a formula that cancels. An eighth difference leaves only that, 113 times."""
+    values = log_cf((1 + 1e-5 * np.arange(128)).astype(complex))
+    return float(np.std(np.diff(values, 8))) / 113
 
 
-def _support(log_cf: Exponent, probe: ComplexArray) -> tuple[float, float]:
+def _forward(law: Law) -> float:
+    """E exp(X) over the table, to the fourth order in the spacing."""
+    gaps = np.diff(law.x)
+    mass = np.diff(law.cdf) * (1 + gaps**2 / 24) + np.diff(law.pdf) * gaps**2 / 12
+    return float(np.sum(mass * np.exp(np.minimum(law.x[1:] - gaps / 2, 700))))
+
+
+def _support(log_cf: Exponent, probe: ComplexArray, noise: float) -> tuple[float, float]:
     """Widens a coarse, blurred picture until it shows both tails end."""
     k = int(np.argmax(probe.real < -1e-8)) if probe.real.min() < -1e-8 else int(probe.real.argmin())
     deviation = np.sqrt(-2 * probe.real[k]) / _FREQUENCIES[k]
     mean = probe.imag[0] / _FREQUENCIES[0]
     reach = max(4.0, 12 * deviation)
+    tail = max(_TAIL / 50, noise)
     while reach < 2000:
-        law = _invert(log_cf, mean - reach, mean + reach, 1024, 4096, blur=True)
-        first, last = np.searchsorted(law.cdf, [_TAIL / 50, 1 - _TAIL / 50])
-        if first > 256 and last < 4096 - 256:
-            return law.x[first - 1], law.x[last]
+        law = sketch(log_cf, mean - reach, mean + reach, noise)
+        if law is not None:
+            first, last = np.searchsorted(law.cdf, [tail, 1 - tail])
+            if first > 256 and last < 4096 - 256:
+                return law.x[first - 1], law.x[last]
         reach *= 2
     raise ValueError(
         "the Levy increment must have tails that end, for its distribution to be inverted; "
@@ -90,7 +73,7 @@ def _support(log_cf: Exponent, probe: ComplexArray) -> tuple[float, float]:
     )
 
 
-def _spline(law: _Law) -> _core.QuantileSpline:
+def _spline(law: Law) -> _core.QuantileSpline:
     from scipy.special import ndtri
 
     def node(index: NDArray[np.intp]) -> tuple[Array, Array, Array]:
@@ -106,13 +89,16 @@ def _spline(law: _Law) -> _core.QuantileSpline:
         error = np.max(
             [_miss(*ends, node(left + (right - left) * k // 4)) for k in (1, 2, 3)], axis=0
         )
-        coarse = (error * weight > _PIECE_ERROR) & (right - left > 1)
+        wide = ends[1][0] - ends[0][0] > _PIECE_WIDTH
+        coarse = ((error * weight > _PIECE_ERROR) | wide) & (right - left > 1)
         if not coarse.any():
             break
         knots = np.union1d(knots, (left + right)[coarse] // 2)
     z, x, slope = node(knots)
-    rising = np.concatenate([[True], np.diff(np.maximum.accumulate(z)) > 0])
-    return _core.QuantileSpline(z[rising].tolist(), x[rising].tolist(), slope[rising].tolist())
+    # Both ends of a gap in the law share a z. Parting them keeps probability out of the gap.
+    ramp = 1e-14 * np.arange(len(z))
+    z = np.maximum.accumulate(z - ramp) + ramp
+    return _core.QuantileSpline(z.tolist(), x.tolist(), slope.tolist())
 
 
 def _miss(left: tuple[Array, ...], right: tuple[Array, ...], inner: tuple[Array, ...]) -> Array:
