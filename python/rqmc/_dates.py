@@ -2,6 +2,7 @@
 
 import calendar
 import datetime
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -57,7 +58,8 @@ def _as_date(name: str, value: Any) -> datetime.date:
     if isinstance(value, str | np.datetime64):
         try:
             full = isinstance(value, np.datetime64) or "-" in value[5:]
-            parsed = np.datetime64(value).astype("datetime64[D]").item() if full else None
+            day = re.split("[T ]", value)[0] if isinstance(value, str) else value
+            parsed = np.datetime64(day).astype("datetime64[D]").item() if full else None
         except ValueError:
             parsed = None
         check.require(isinstance(parsed, datetime.date), name, "a date as YYYY-MM-DD", value)
@@ -79,6 +81,8 @@ def _part_of_year(date: datetime.date) -> float:
 
 
 def _fraction(start: datetime.date, end: datetime.date, day_count: str) -> float:
+    if end < start:
+        return -_fraction(end, start, day_count)
     if day_count == "act/act":
         return end.year - start.year + _part_of_year(end) - _part_of_year(start)
     if day_count.startswith("30"):
@@ -96,6 +100,7 @@ def year_fractions(dates: Any, *, today: Any, day_count: str = "act/365") -> Any
     options = ("act/365", "act/360", "act/act", "30/360", "30e/360")
     day_count = check.choice("day_count", day_count, options)
     start = _as_date("today", today)
+    dates = dates[()] if isinstance(dates, np.ndarray) else dates
     if isinstance(dates, str) or not isinstance(dates, Iterable):
         return _fraction(start, _as_date("dates", dates), day_count)
     return np.array([_fraction(start, _as_date("dates", date), day_count) for date in dates])

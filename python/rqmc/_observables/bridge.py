@@ -28,7 +28,10 @@ def _clear(paths: Paths, corridor: Corridor, start: Node, end: Node, variance: N
     """The chance that each bridge stays inside."""
     window, lower, upper = corridor
     low, high = (paths.to_state(window.asset, level) for level in (lower, upper))
-    if lower is NO_LOWER:
+    floor = algebra.number(lower)
+    if lower is NO_LOWER or (paths.model._is_logarithmic and floor is not None and floor <= 0):
+        if upper is NO_UPPER:
+            return algebra.repeat(algebra.ONE, start.rows)
         return algebra.apply(
             "barrier_survival", subtract(high, start), subtract(high, end), variance
         )
@@ -72,6 +75,23 @@ def extreme(paths: Paths, name: str, window: Window) -> Node:
     return paths.to_spot(window.asset, state)
 
 
+def _is_known(paths: Paths, window: Window) -> bool:
+    """Whether no noise reaches the spot until the window's end."""
+    last_row = window.asset * len(paths.times) + paths.steps(window).stop
+    return last_row in paths.model._known_rows(paths.times)
+
+
+def _share_before_exit(paths: Paths, corridor: Corridor, start: Node, end: Node) -> Node:
+    """How much of each step passes before a straight path leaves the corridor."""
+    share = algebra.ONE
+    for level, sign in ((corridor.lower, 1), (corridor.upper, -1)):
+        if level not in (NO_LOWER, NO_UPPER):
+            room = multiply(sign, subtract(start, paths.to_state(corridor.window.asset, level)))
+            approach = algebra.maximum(multiply(sign, subtract(start, end)), 1e-300)
+            share = algebra.minimum(share, algebra.divide(room, approach))
+    return algebra.maximum(share, 0)
+
+
 def exit_discount(paths: Paths, corridor: Corridor) -> Node:
     """An unbiased estimate of the discount factor at the exit, or of 0 if there is none.
 
@@ -85,7 +105,12 @@ def exit_discount(paths: Paths, corridor: Corridor) -> Node:
     clear = _clear(paths, corridor, start, end, variance)
     paid = multiply(discounts[1:], subtract(1, clear))
     fall = -np.diff(discounts)
-    if fall.any():
+    if fall.any() and _is_known(paths, corridor.window):
+        decay = np.log(discounts[:-1] / discounts[1:])
+        share = _share_before_exit(paths, corridor, start, end)
+        at_exit = multiply(discounts[:-1], algebra.exp(multiply(-decay, share)))
+        paid = multiply(at_exit, subtract(1, clear))
+    elif fall.any():
         decay = np.log(discounts[:-1] / discounts[1:])
         decay[abs(decay) < 1e-6] = 1e-6
         uniform = multiply(paths.draws("exit time"), np.expm1(-decay))

@@ -8,6 +8,7 @@ conditions, gets sampled extremes instead.
 
 import itertools
 
+from .._dates import is_after
 from .._graph import algebra
 from .._graph.node import Node, dependents, walk
 from .._payoffs.leaves import NO_LOWER, NO_UPPER, window_of
@@ -35,11 +36,22 @@ def _conditions(flow: Node) -> dict[Node, tuple[bridge.Corridor, bool]]:
     return found
 
 
+def _guards_a_domain(flow: Node) -> bool:
+    """Whether an extreme chooses a branch that may be NaN, which no probability of 0 cancels."""
+    watching = dependents([flow], _is_extreme)
+    partial = dependents([flow], lambda node: node.op in ("log", "sqrt", "power"))
+    return any(
+        node.op == "where" and node.args[0] in watching and not partial.isdisjoint(node.args[1:])
+        for node in watching
+    )
+
+
 def sampled_extremes(flow: Node) -> list[Node]:
     """The extremes of a flow, unless probabilities can stand in for all of them."""
     conditions = _conditions(flow)
     few = len({corridor for corridor, _ in conditions.values()}) <= _MOST_CONDITIONS
-    if few and not any(map(_is_extreme, walk([flow], conditions))):
+    read = any(map(_is_extreme, walk([flow], conditions)))
+    if few and not read and not _guards_a_domain(flow):
         return []
     return list(filter(_is_extreme, walk([flow])))
 
@@ -47,19 +59,16 @@ def sampled_extremes(flow: Node) -> list[Node]:
 def check_flow(flow: Node, paths: Paths) -> None:
     """Refuses what needs a joint law of the bridges that has no closed form."""
     events = [node for node in walk([flow]) if _is_extreme(node) or node.op == "exit_discount"]
-    windows = [window for node in events if (window := window_of(node))]
-    for first, second in itertools.combinations({window.asset for window in windows}, 2):
-        if not paths.model._are_independent(first, second):
+    windows = {window for node in events if (window := window_of(node))}
+    for first, second in itertools.combinations(sorted(windows), 2):
+        overlap = is_after(min(first.end, second.end), max(first.start, second.start))
+        apart = first.asset != second.asset
+        if overlap and apart and not paths.model._are_independent(first.asset, second.asset):
             raise ValueError(
-                f"one cash flow cannot monitor the correlated assets {first} and {second} "
-                "continuously: their joint crossing between steps has no closed form. List "
-                "monitoring dates, or split a sum into separate rq.pay terms"
+                f"one cash flow cannot monitor the correlated assets {first.asset} and "
+                f"{second.asset} continuously at once: their joint crossing between steps has no "
+                "closed form. List monitoring dates, or split a sum into separate rq.pay terms"
             )
-    if any(_is_extreme(node) for node in events) and any(n.op == "exit_discount" for n in events):
-        raise ValueError(
-            "an amount paid at a continuous first_time cannot itself depend on a continuous "
-            "extreme: the two have no joint closed form. List monitoring dates for one of them"
-        )
 
 
 def polynomial(flow: Node) -> list[tuple[Node, list[bridge.Corridor]]]:

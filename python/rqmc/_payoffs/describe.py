@@ -2,6 +2,7 @@
 
 from .._frozen import brief
 from .._graph.node import Node, walk
+from .leaves import Window
 
 _SIGNS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "**"}
 _SIGNS |= {"less": "<", "less_equal": "<=", "equal": "=="}
@@ -20,6 +21,10 @@ def _numbers(values: tuple[float, ...]) -> str:
     return f"{values[0]:g}" if len(values) == 1 else brief(values)
 
 
+def _window(window: Window) -> str:
+    return f"spot_between({window.start:g}, {window.end:g}, asset={window.asset})"
+
+
 def _text(node: Node, args: list[str]) -> str:
     if node.op in _SIGNS:
         return f"({args[0]} {_SIGNS[node.op]} {args[1]})"
@@ -30,8 +35,9 @@ def _text(node: Node, args: list[str]) -> str:
     if node.op in ("discount", "short_rate"):
         return f"{node.op}({_numbers(node.data)})"
     if node.op == "statistic":
-        name, (asset, start, end) = node.data
-        return f"spot_between({start:g}, {end:g}, asset={asset}).{name}()"
+        return f"{_window(node.data[1])}.{node.data[0]}()"
+    if node.op == "exit_discount":
+        return f"discount({_window(node.data)} leaves {args[0]} to {args[1]})"
     if node.op == "take":
         return f"{args[0]}[{_numbers(node.data)}]"
     if node.op in ("fold", "scan"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -87,22 +87,21 @@ class Expression(Frozen):
         return maximum(self, -self)
 
     def __lt__(self, other: Operand) -> Expression:
-        return _combine("less", self, other)
+        return _compare("less", self, other)
 
     def __le__(self, other: Operand) -> Expression:
-        return _combine("less_equal", self, other)
+        return _compare("less_equal", self, other)
 
     def __gt__(self, other: Operand) -> Expression:
-        return _combine("less", other, self)
+        return _compare("less", other, self)
 
     def __ge__(self, other: Operand) -> Expression:
-        return _combine("less_equal", other, self)
+        return _compare("less_equal", other, self)
 
     def __eq__(self, other: object) -> Expression:  # type: ignore[override]
         """A condition; its truth value says whether the two are the same expression."""
-        if not isinstance(other, Expression | list | tuple | np.ndarray) and not check.is_number(
-            other
-        ):
+        is_array = isinstance(other, list | tuple | range) or hasattr(other, "__array__")
+        if not (is_array or isinstance(other, Expression | bool) or check.is_number(other)):
             return NotImplemented
         return _Equality(self, other, negated=False)  # type: ignore[arg-type]
 
@@ -145,9 +144,19 @@ class Expression(Frozen):
     def __len__(self) -> int:
         return len(self._series("len()"))
 
+    def __iter__(self) -> Iterator[Expression]:
+        return (self[k] for k in range(len(self._series("iteration"))))
+
     def __getitem__(self, index: int | slice | ArrayLike) -> Expression:
         dates = self._series("an index")
-        rows = np.arange(len(dates))[index]  # type: ignore[index]
+        if isinstance(index, Expression):
+            raise check.bad_type("an index", "the same on every path; use rq.where", index)
+        try:
+            rows = np.arange(len(dates))[index]  # type: ignore[index]
+        except IndexError:
+            raise IndexError(
+                f"an index must choose among {len(dates)} dates; got {index!r}"
+            ) from None
         check.require(rows.size > 0 and rows.ndim < 2, "an index", "a choice of some dates", index)
         listed = rows.ravel().tolist()
         chosen = tuple(dates[row] for row in listed)
@@ -249,7 +258,8 @@ class _Equality(Expression):
             raise AttributeError(name)
         left, right, negated = vars(self)["_operands"]
         equal = _combine("equal", left, right)
-        return getattr(~equal if negated else equal, name)
+        self._set(**vars(~equal if negated else equal))
+        return vars(self)[name]
 
     def __bool__(self) -> bool:
         return super().__bool__() if self._truth is None else self._truth
@@ -259,18 +269,15 @@ def lift(value: Operand, beside: Expression | None = None) -> Expression:
     """A number, or a number for each date of `beside`, as an expression."""
     if isinstance(value, Expression):
         return value
-    if (
-        isinstance(value, bool | np.generic | np.ndarray)
-        and np.asarray(value).dtype.kind == "b"
-        and not np.ndim(value)
-    ):
-        return Expression(algebra.constant(float(value)), is_condition=True)
+    if _is_boolean(value):
+        flags = lift(np.asarray(value, dtype=float), beside)
+        return Expression(flags._node, flags._dates, is_condition=True)
     if check.is_number(value):
         return Expression(algebra.constant(check.real("a number in a payoff", value)))
     if isinstance(value, str) or not np.iterable(value):
-        raise check.bad_type(
-            "an operand", "an expression, a number or a number for each date", value
-        )
+        rule = "an expression, a number or a number for each date"
+        hint = "; a continuous condition needs .any() or .all()" * hasattr(value, "any")
+        raise check.bad_type("an operand", rule + hint, value)
     name = "the numbers beside a series"
     if beside is None or beside._dates is None:
         numbers = check.floats(name, value)
@@ -278,6 +285,19 @@ def lift(value: Operand, beside: Expression | None = None) -> Expression:
         numbers = beside._per_date(name, value)
     check.require(len(numbers) > 0, name, "non-empty", value)
     return Expression(algebra.constant(numbers), (0.0,) * len(numbers))
+
+
+def _is_boolean(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return len(value) > 0 and all(isinstance(entry, bool | np.bool_) for entry in value)
+    return isinstance(value, bool) or getattr(value, "dtype", None) == np.dtype(bool)
+
+
+def _compare(op: str, left: Operand, right: Operand) -> Expression:
+    """Leaves a comparison with a continuous spot to it, by NumPy's convention for opting out."""
+    if any(getattr(side, "__array_ufunc__", True) is None for side in (left, right)):
+        return NotImplemented  # type: ignore[no-any-return]
+    return _combine(op, left, right)
 
 
 def condition(what: str, value: Operand) -> Expression:
@@ -357,4 +377,9 @@ _UFUNCS: dict[str, Callable[..., Expression]] = {
     "negative": operator.neg,
     "bitwise_and": operator.and_,
     "bitwise_or": operator.or_,
+    "bitwise_xor": operator.xor,
+    "logical_and": operator.and_,
+    "logical_or": operator.or_,
+    "logical_not": operator.invert,
+    "square": lambda value: value * value,
 }

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .. import _dates
+from .._checks import Floats
 from .._frozen import Frozen
 from .._graph import algebra
 from .._graph.node import Node
@@ -26,9 +27,14 @@ class FirstTime(Frozen):
 def first_time(event: Expression | Region) -> FirstTime:
     """The first date, or instant, at which a condition holds. If it never does, nothing is paid."""
     if isinstance(event, Region):
-        return FirstTime(event.all() if event.spot._is_instant else event)
-    dates = condition("first_time()", event)._dates or ()
+        for level in (event.lower, event.upper):
+            if level is not None:
+                _require_known("a level of first_time()", level, (event.spot.start,))
+        return FirstTime(event.any() if event.spot._is_instant else event)
+    event = condition("first_time()", event)
+    dates = event._dates or (event._settled,)
     check.require(dates == tuple(sorted(dates)), "the dates of first_time()", "in order", dates)
+    _require_known("the condition of first_time()", event, dates)
     return FirstTime(event)
 
 
@@ -42,13 +48,25 @@ def pay(amount: Operand, *, at: float | ArrayLike | FirstTime) -> Payoff:
         return Payoff(_at_dates(value, at))
     if isinstance(at.event, Region):
         check.require(value._dates is None, "amount", "a single value at a continuous time", amount)
+        _require_known("amount", value, (at.event.spot.start,))
         return Payoff(algebra.multiply(value._node, _entry_discount(at.event)))
     return Payoff(_at_first_date(value, at.event))
 
 
+def _known_at(value: Expression) -> list[float]:
+    return [max(date, value._settled) for date in value._dates or (0.0,)]
+
+
+def _require_known(name: str, value: Expression, dates: Floats) -> None:
+    """Refuses to look ahead: a payment cannot depend on what happens after it."""
+    for date, known in np.broadcast(dates, _known_at(value)):
+        rule = f"known when the first time may come ({date:g}), not read the spot at {known:g}"
+        check.require(not _dates.is_after(known, date), name, rule, value)
+
+
 def _at_dates(value: Expression, at: object) -> Node:
     times = _dates.listed_times("at", at)
-    known = np.maximum(value._dates or (0.0,), value._settled).tolist()
+    known = _known_at(value)
     rule = "a single value, such as S[-1] or S.mean(), unless `at` has a time for each date"
     check.require(len(known) in (1, len(times)), "amount", rule, value)
     for time, earliest in np.broadcast(times, known):
@@ -60,6 +78,7 @@ def _at_first_date(value: Expression, event: Expression) -> Node:
     dates = event._dates or (event._settled,)
     rule = f"a single value, or one for each of the {len(dates)} dates of first_time()"
     check.require(value._node.rows in (1, len(dates)), "amount", rule, value)
+    _require_known("amount", value, dates)
     waiting = algebra.scan("min", (~event)._node)
     happens = algebra.subtract(algebra.lagged(waiting, 1), waiting)
     discounted = algebra.multiply(happens, leaves.discount(dates))

@@ -1,6 +1,7 @@
 """Contracts that depend on whether the spot touches a level."""
 
 from .. import _checks as check
+from .. import _dates
 from .._payoffs.continuous import Region
 from .._payoffs.expression import Expression, spot
 from .._payoffs.payment import first_time, pay
@@ -84,12 +85,23 @@ class Barrier(_Knocking, Option):
 
     def expression(self, assets: int = 1) -> Product:
         vanilla = self._intrinsic(spot(self.expiry), self.strike)
-        option = self._pay_if(vanilla, touched=self.knock == "in")
+        option = self._pay_if(
+            0 if self._dies_in_the_money() else vanilla, touched=self.knock == "in"
+        )
         if not self.rebate:
             return option
         return option + self._pay_if(
             self.rebate, touched=self.knock == "out", timing=self.rebate_paid
         )
+
+    def _dies_in_the_money(self) -> bool:
+        """Whether it is a knock-out that cannot end in the money without touching its level."""
+        last = self.expiry if self.monitoring == "continuous" else self.monitoring[-1]
+        if self.knock == "in" or _dates.is_after(self.expiry, last):
+            return False
+        if self.kind == "call":
+            return self.upper is not None and self.upper <= self.strike
+        return self.lower is not None and self.lower >= self.strike
 
 
 class Touch(_Knocking):
