@@ -25,7 +25,8 @@ void bind_black_scholes(py::module_& module) {
           assets.push_back({spots[k], vols.at(k), dividends.at(k)});
         return BlackScholes(std::move(assets), correlation, rate, BlackScholes::Scheme(scheme));
       }))
-      .def("factor_variances", &BlackScholes::factor_variances);
+      .def("factor_variances", &BlackScholes::factor_variances)
+      .def("loadings", &BlackScholes::loadings);
 }
 
 void bind_local_vol(py::module_& module) {

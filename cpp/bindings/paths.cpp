@@ -1,5 +1,8 @@
+#include <pybind11/functional.h>
+
 #include "bindings.hpp"
 #include "rqmc/paths/construction.hpp"
+#include "rqmc/paths/rotation.hpp"
 
 namespace rqmc::bindings {
 
@@ -18,7 +21,25 @@ void bind_paths(py::module_& module) {
         const py::gil_scoped_release release;
         return std::make_shared<detail::Noise>(construction, times, factor_variances,
                                                signal_poll());
-      }));
+      }))
+      .def("normals", &detail::Noise::normals);
+
+  using Released = py::call_guard<py::gil_scoped_release>;
+  shared_class<Rotation>(module, "Rotation")
+      .def_static(
+          "along",
+          [](const detail::Matrix& directions) {
+            return Rotation::along(directions, signal_poll());
+          },
+          Released())
+      .def_static("from_matrix", &Rotation::from_matrix, Released())
+      .def_static(
+          "active_directions",
+          [](const detail::Matrix& gradients, std::size_t count) {
+            return Rotation::active_directions(gradients, count, signal_poll());
+          },
+          Released())
+      .def_static("linear_directions", &Rotation::linear_directions);
 }
 
 }  // namespace rqmc::bindings

@@ -10,9 +10,11 @@
 from ._analytic.value import analytic
 from ._checks import AccuracyWarning
 from ._dates import grid, year_fractions
+from ._estimators.effective_dimension import effective_dimension
 from ._estimators.integrate import integrate
 from ._estimators.price import price
 from ._estimators.simulate import simulate
+from ._estimators.studies import compare, convergence
 from ._install import __version__, get_include, info
 from ._methods.method import Method
 from ._models.base import Model
@@ -84,6 +86,9 @@ __all__ = [
     "Touch",
     "__version__",
     "analytic",
+    "compare",
+    "convergence",
+    "effective_dimension",
     "exp",
     "first_time",
     "get_include",

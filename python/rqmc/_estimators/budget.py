@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .. import _checks as check
 from .. import _limits
-from .._points.base import PointSet
+from .._methods.method import Method
 
 _DEFAULT_N = 4096
 _FIRST_N = 128
@@ -31,7 +31,7 @@ class Budget(NamedTuple):
 
 
 def make_budget(
-    points: PointSet,
+    method: Method,
     *,
     n: object,
     replicates: object,
@@ -39,15 +39,15 @@ def make_budget(
     rel_tol: object,
     max_paths: object,
     confidence: object,
-    paths_per_point: int = 1,
 ) -> Budget:
+    points = method._point_set
     count = check.integer("replicates", replicates, 1, _limits.REPLICATES)
     count = count if points._has_error_estimate else 1  # they would all be the same
     level = check.real("confidence", confidence)
     check.require(0 < level < 1, "confidence", "strictly between 0 and 1", confidence)
     absolute = check.optional(check.positive, "abs_tol", abs_tol)
     relative = check.optional(check.positive, "rel_tol", rel_tol)
-    least = count * paths_per_point
+    least = count * method._paths_per_point
     most = None if max_paths is None else check.integer("max_paths", max_paths, least, 2**63)
 
     if absolute is None and relative is None:

@@ -1,44 +1,74 @@
 """`rq.price`."""
 
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, overload
+
+import numpy as np
+
 from .. import _checks as check
-from .._graph import algebra, sources
-from .._graph.bounds import Bounds
+from .. import _limits
 from .._graph.plan import Plan
+from .._methods import auto
+from .._methods.greeks import check_names
+from .._methods.integrand import Integrand
 from .._methods.method import Method, check_method
-from .._models.base import check_model
-from .._observables.lower import Lowering
-from .._observables.paths import Draws, Paths
-from .._observables.timeline import make_timeline
-from .._payoffs.product import Assets, check_product
+from .._methods.problem import Problem
+from .._models.base import Model, check_model
+from .._payoffs.expression import Expression
+from .._payoffs.product import Product, check_product
 from .._results.book import Book
+from .._results.result import Result
 from . import sampling
-from .budget import make_budget
+from .budget import Budget, make_budget
+from .columns import Columns, Layout
 from .report import Report
 
 
-def price(
-    product,
-    model,
+@overload
+def price(product: Product, model: Model, **options: Any) -> Result: ...
+@overload
+def price(product: Iterable[Product], model: Model, **options: Any) -> Book: ...
+def price(  # type: ignore[misc]
+    product: Product | Iterable[Product],
+    model: Model,
     *,
-    method="auto",
-    n=None,
-    replicates=16,
-    abs_tol=None,
-    rel_tol=None,
-    max_paths=None,
-    confidence=0.95,
-    seed=None,
-    threads=None,
-):
+    method: Method | str = "auto",
+    n: int | None = None,
+    replicates: int = 16,
+    abs_tol: float | None = None,
+    rel_tol: float | None = None,
+    max_paths: int | None = None,
+    confidence: float = 0.95,
+    greeks: Iterable[str] = (),
+    seed: int | None = None,
+    threads: int | None = None,
+) -> Result | Book:
+    """The present value of a product with its interval; of several, on shared paths, a `Book`.
+
+    Parameters
+    ----------
+    method
+        An `rq.Method`, or "auto" to have one chosen; `result.method` is the one used.
+    n, replicates
+        Points in each replicate, 4096 by default, and the number of independent replicates.
+    abs_tol, rel_tol
+        In place of `n`: double the points until the interval's half-width meets either, for
+        every product's price, or until `max_paths` (2^26 by default) would be passed.
+    greeks
+        Any of "delta", "gamma", "vega", "rho", "theta", and "model." with a parameter's name.
+    seed
+        None draws a fresh one, which the result records.
+    threads
+        The default is `rq.info()["threads"]`. The result does not depend on it.
+    """
     report = Report()
-    is_book = isinstance(product, list | tuple)
-    products = [check_product(p) for p in (product if is_book else [product])]
-    model = check_model(model)
-    method = check_method(method) or Method()
-    seed = method._seed(seed)
-    threads = check.threads(threads)
+    products, is_book = _products(product)
+    model, chosen, names = check_model(model), check_method(method), check_names(greeks)
+    explicit = chosen or Method()
+    seed, team = explicit._seed(seed), check.threads(threads)
     budget = make_budget(
-        method._point_set,
+        explicit,
         n=n,
         replicates=replicates,
         abs_tol=abs_tol,
@@ -46,32 +76,55 @@ def price(
         max_paths=max_paths,
         confidence=confidence,
     )
-    flows = [p._flows(Assets(len(model._spots), model._has_asset_axis)) for p in products]
-    timeline = make_timeline([f for own in flows for f in own], model)
-    d = timeline.steps * len(model._factor_variances)
-    noise = sources.construct(
-        sources.coordinates(0, d, normal=True),
-        method.construction,
-        timeline.times,
-        model._factor_variances,
-    )
-    lower = Lowering(
-        Paths.simulate(model, timeline.times, noise, Draws(d), variance=timeline.is_watched)
-    )
-    outputs = [lower.value(own) for own in flows]
-    outputs += [algebra.total(outputs)] * is_book
-    plan = Plan(outputs)
-    points = method._point_set._for_paths(plan.dimension, seed)
-    bounds = Bounds()
+    integrand = make_integrand(products, model, chosen, seed, team, budget)
+    columns = Columns(integrand, names, with_total=is_book)
+    plan = Plan(columns.outputs)
+    point_set = integrand.method._point_set
+    points = point_set._for_paths(plan.dimension, seed)
     sampler = sampling.Sampler(
-        lambda start, count: plan.tally(points, start, count, range(budget.replicates), threads),
-        lambda k: tuple(float(end[0]) for end in bounds(outputs[k])),
-        is_random=method._point_set._has_error_estimate,
+        lambda start, count: plan.tally(points, start, count, range(budget.replicates), team),
+        columns,
+        point_set._has_error_estimate,
     )
-    outcome = sampling.run(sampler, budget, range(len(products)))
-    report.close(method, seed, budget, outcome.n, timeline.steps)
+    outcome = sampling.run(
+        sampler, budget, [layout.price for layout in columns.layouts[: len(products)]]
+    )
+    report.close(integrand.method, seed, budget, outcome.n, integrand.problem.timeline.steps)
+
+    def result(layout: Layout, converged: bool) -> Result:
+        found = {name: outcome.estimate(place) for name, place in layout.greeks.items()}
+        return report.result(outcome.estimate(layout.price), converged, found)
+
     results = [
-        report.result(sampling.estimate(c, budget.confidence), ok, {})
-        for c, ok in zip(outcome.columns, outcome.converged, strict=True)
+        result(layout, outcome.converged[layout.price])
+        for layout in columns.layouts[: len(products)]
     ]
-    return Book(results[:-1], results[-1]) if is_book else results[0]
+    if not is_book:
+        return results[0]
+    return Book(results, result(columns.layouts[-1], all(own.converged for own in results)))
+
+
+def make_integrand(
+    products: list[Product],
+    model: Model,
+    method: Method | None,
+    seed: int,
+    threads: int,
+    budget: Budget,
+) -> Integrand:
+    """None stands for "auto"."""
+    pilot_n = 256 if budget.has_tolerance else min(max(32, 1 << budget.n.bit_length() >> 4), 1024)
+    if method is None:
+        paths = math.inf if budget.has_tolerance else budget.n * budget.replicates
+        return auto.choose(Problem(products, model), seed, threads, pilot_n, paths)
+    extra = [method.control[0]] if isinstance(method.control, tuple) else []
+    return Integrand(Problem(products, model, extra), method, seed, threads, pilot_n)
+
+
+def _products(given: object) -> tuple[list[Product], bool]:
+    if isinstance(given, str | Mapping | Expression | set) or not np.iterable(given):
+        return [check_product(given)], False
+    products = [check_product(product) for product in given]
+    rule = f"one product, or a list of 1 to {_limits.PRODUCTS}"
+    check.require(0 < len(products) <= _limits.PRODUCTS, "product", rule, len(products))
+    return products, True

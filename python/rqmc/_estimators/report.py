@@ -20,7 +20,7 @@ class Report:
         self._facts = {
             "n": n,
             "replicates": budget.replicates,
-            "paths": n * budget.replicates,
+            "paths": n * budget.replicates * method._paths_per_point,
             "steps": steps,
             "seed": seed,
             "method": method,

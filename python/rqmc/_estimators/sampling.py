@@ -31,18 +31,49 @@ class Outcome(NamedTuple):
     columns: list[Column]
     n: int
     converged: list[bool]
+    confidence: float
+
+    def estimate(self, place: int | Sequence[int]) -> Estimate:
+        """Several columns give an estimate of arrays."""
+        if isinstance(place, int):
+            fields: Sequence[Any] = self.columns[place]
+        else:
+            fields = [np.array(f).T for f in zip(*(self.columns[k] for k in place), strict=True)]
+        value, stderr, low, high, estimates = fields[:5]
+        return Estimate(
+            value=value,
+            stderr=stderr,
+            interval=(low, high),
+            confidence=self.confidence,
+            estimates=estimates,
+        )
+
+
+class Insight:
+    """What is known of the outputs without sampling them: by default, nothing."""
+
+    def support(self, k: int) -> tuple[float, float]:
+        """Bounds on output k over all paths. It is asked only when the paths barely vary."""
+        return -math.inf, math.inf
+
+    def allowance(self, k: int, values: Sequence[float], spread: float) -> float:
+        """An error that sampling does not show, given all estimates and output k's range."""
+        return 0.0
+
+    def is_difference(self, k: int) -> bool:
+        """Whether output k keeps its allowance even when the payoff is known."""
+        return False
+
+    def is_flat(self, k: int, value: float, slack: float) -> bool:
+        """Whether output k, which varied by at most `slack`, has no sampling error."""
+        return False
 
 
 class Sampler(NamedTuple):
-    """`tally(start, count)` tallies each replicate over those points.
-
-    `support(k)` bounds output k over all paths; it is asked only when the paths do not vary.
-    `allowance(k)` is an error that sampling does not show, such as rounding.
-    """
+    """`tally(start, count)` tallies each replicate over those points."""
 
     tally: Callable[[int, int], Array]
-    support: Callable[[int], tuple[float, float]] = lambda k: (-math.inf, math.inf)
-    allowance: Callable[[int], float] = lambda k: 0.0
+    insight: Insight = Insight()
     is_random: bool = True
 
 
@@ -60,8 +91,8 @@ def run(sampler: Sampler, budget: Budget, targets: Sequence[int] | None = None) 
         previous = [column.half_width for column in columns]
         tallies = merged(tallies, sampler.tally(n, n))
         n *= 2
-    _warn([columns[k] for k in targets], [met[k] for k in targets], n, budget)
-    return Outcome(columns, n, met)
+    _warn(columns, [columns[k] for k in targets if not met[k]], n, budget)
+    return Outcome(columns, n, met, budget.confidence)
 
 
 def _meets(column: Column, budget: Budget) -> bool:
@@ -82,30 +113,44 @@ def _columns(
             "root or quotient outside its domain (rq.where guards one), a spot that a linear "
             "scheme took below 0, or parameters that overflow"
         )
-    columns = []
     means = tallies[..., 0] / n
-    lowest, highest = tallies[..., 1].min(axis=0), tallies[..., 2].max(axis=0)
-    for k, (value, stderr, half, tied) in enumerate(_core.summarize(tallies, n, confidence)):
-        slack = sampler.allowance(k)
-        if sampler.is_random and (math.isinf(half) or lowest[k] == highest[k]):
-            low, high = sampler.support(k)
-            if low == high:
-                exact = np.full(len(tallies), low)
-                columns.append(Column(low, 0.0, low - slack, low + slack, exact, 0.0))
-                continue
-            if tied:
-                # The rule of three: an event that no path met is at most about this likely.
-                chance = min(1.0, -math.log1p(-confidence) / (n * len(tallies)))
-                ends = [value + chance * (end - value) for end in (low, high)]
-                low, high = min(ends[0], value) - slack, max(ends[1], value) + slack
-                columns.append(Column(value, stderr, low, high, means[:, k], 0.0, True, True))
-                continue
+    spreads = (tallies[..., 2].max(axis=0) - tallies[..., 1].min(axis=0)).tolist()
+    summaries = _core.summarize(tallies, n, confidence)
+    values = [summary[0] for summary in summaries]
+    columns = []
+    for k, (value, stderr, half, tied) in enumerate(summaries):
+        slack = sampler.insight.allowance(k, values, spreads[k])
         reach = _core.trusted_half_width(half, previous[k]) + slack
-        columns.append(Column(value, stderr, value - reach, value + reach, means[:, k], half, tied))
+        column = Column(value, stderr, value - reach, value + reach, means[:, k], half, tied)
+        if sampler.is_random and (math.isinf(half) or spreads[k] <= slack):
+            column = _without_spread(
+                column, k, sampler.insight, slack, n * len(tallies), confidence
+            )
+        columns.append(column)
     return columns
 
 
-def _warn(columns: list[Column], met: list[bool], n: int, budget: Budget) -> None:
+def _without_spread(
+    column: Column, k: int, insight: Insight, slack: float, paths: int, confidence: float
+) -> Column:
+    """All paths agree: the payoff is known, or was integrated exactly, or an event was missed."""
+    value = column.value
+    low, high = insight.support(k)
+    if low == high:
+        slack = slack if insight.is_difference(k) and low else 0.0
+        return Column(low, 0.0, low - slack, low + slack, np.full_like(column.estimates, low), 0.0)
+    if insight.is_flat(k, value, slack):
+        return Column(value, 0.0, value - 2 * slack, value + 2 * slack, column.estimates, 0.0)
+    if math.isnan(column.stderr):
+        return column
+    # The rule of three: an event that no path met is at most about this likely.
+    chance = min(1.0, -math.log1p(-confidence) / paths)
+    ends = [value + chance * (end - value) for end in (low, high)]
+    low, high = min(ends[0], value) - slack, max(ends[1], value) + slack
+    return Column(value, column.stderr, low, high, column.estimates, 0.0, tied=True, blind=True)
+
+
+def _warn(columns: list[Column], missed: list[Column], n: int, budget: Budget) -> None:
     blind = [column for column in columns if column.blind]
     if blind:
         check.warn(
@@ -113,7 +158,6 @@ def _warn(columns: list[Column], met: list[bool], n: int, budget: Budget) -> Non
             "replicates tie and say nothing of the error: a rare event may have been missed. The "
             "interval allows for that. Use smoothing, importance sampling or more points"
         )
-    missed = [column for column, ok in zip(columns, met, strict=True) if not ok]
     if missed:
         half = (missed[0].high - missed[0].low) / 2
         reason = (
@@ -123,16 +167,3 @@ def _warn(columns: list[Column], met: list[bool], n: int, budget: Budget) -> Non
         )
         limit = "rounding error" if _is_final(missed[0]) else f"max_paths = {budget.max_paths:,}"
         check.warn(f"the tolerance was not met within {limit}: {reason}")
-
-
-def estimate(columns: Column | Sequence[Column], confidence: float) -> Estimate:
-    """A sequence of columns gives an estimate of arrays."""
-    fields: Sequence[Any] = (
-        columns
-        if isinstance(columns, Column)
-        else [np.array(f).T for f in zip(*columns, strict=True)]
-    )
-    value, stderr, low, high, estimates = fields[:5]
-    return Estimate(
-        value=value, stderr=stderr, interval=(low, high), confidence=confidence, estimates=estimates
-    )

@@ -9,6 +9,7 @@ from .._checks import Array
 from .._graph import sources
 from .._graph.plan import Plan
 from .._methods.method import Method, check_method
+from .._methods.valuers import base_of, given_matrix
 from .._models.base import Model, check_model
 from .._observables.paths import Draws, Paths
 from .._observables.timeline import grid_through
@@ -34,6 +35,12 @@ def simulate(
     n = check.integer("n", n, 0, _limits.POINTS)
     replicate = check.integer("replicate", replicate, 0, 2**32 - 1)
     chosen = check_method(method) or Method()
+    reason = "for simulate, which has no payoff and gives unweighted paths"
+    chosen._refuse(reason, "smoothing", "antithetic", "control", "importance")
+    base = base_of(chosen)
+    is_free = not isinstance(chosen.construction, str) or chosen.construction == base
+    rule = "'incremental', 'bridge', 'pca' or a matrix for simulate: the others need a payoff"
+    check.require(is_free, "construction", rule, chosen.construction)
     assets = range(len(model._spots))
     out = check.new_array(n, len(dates), len(assets))
 
@@ -42,7 +49,9 @@ def simulate(
     points = chosen._point_set._for_paths(dimension, chosen._seed(seed))
     chosen._point_set._check_count(n)
     normals = sources.coordinates(0, dimension, normal=True)
-    noise = sources.construct(normals, chosen.construction, grid, model._factor_variances)
+    if (matrix := given_matrix(chosen, dimension)) is not None:
+        normals = sources.rotate(normals, sources.Rotation(matrix, is_matrix=True))
+    noise = sources.construct(normals, base, grid, model._factor_variances)
     paths = Paths.simulate(model, grid, noise, Draws(dimension), variance=False)
     plan = Plan([paths.spot(asset, paths.rows(dates)) for asset in assets])
     columns = [out[:, :, asset] for asset in assets]

@@ -36,6 +36,7 @@ ELEMENTWISE = frozenset(
     {*_FOLDABLE, "equal", "where", "arctan", "normal_cdf", "normal_quantile"}
     | {"barrier_survival", "corridor_survival"}
 )
+LINEAR = frozenset({"add", "subtract", "take", "weighted_sum", "concatenate"})
 COMPARISONS = frozenset({"less", "less_equal", "equal"})
 FOLDS: dict[str, np.ufunc] = {
     "sum": np.add,

@@ -82,7 +82,7 @@ def _fold(name: str, series: Range, *, running: bool) -> Range:
 
 def _evolve(node: Node) -> Range:
     """Rows that no noise reaches, such as time 0, are what they are on the path without noise."""
-    model, times, _ = node.data
+    model, times = node.data[:2]
     quiet = values_of(Node(node.op, (constant(np.zeros(node.args[0].rows)),), node.data, node.rows))
     known = np.isin(np.arange(node.rows), model._known_rows(times))
     return np.where(known, quiet, -np.inf), np.where(known, quiet, np.inf)

@@ -14,13 +14,13 @@ _ROW_BYTES = 256
 
 
 @functools.lru_cache(maxsize=4)
-def _noise(construction: str, times: Floats, variances: Floats) -> _core.Noise:
+def noise(construction: str, times: Floats, variances: Floats) -> _core.Noise:
     return _core.Noise(_core.Construction.__members__[construction], times, variances)
 
 
 def _evolve(program: _core.Program, node: Node, args: list[int]) -> int:
-    model, times, with_variance = node.data
-    return program.evolve(args[0], model._stepper(times), with_variance)
+    model, times, with_variance, levels = node.data
+    return program.evolve(args[0], model._stepper(times), with_variance, *levels)
 
 
 def _geometric_mean(program: _core.Program, node: Node, args: list[int]) -> int:
@@ -32,8 +32,12 @@ _KERNELS: dict[str, Callable[[_core.Program, Node, list[int]], int]] = {
     **dict.fromkeys(ELEMENTWISE, lambda p, node, args: p.elementwise(node.op, args)),
     "constant": lambda p, node, _: p.constant(node.data),
     "coordinates": lambda p, node, _: p.coordinates(node.data[0], node.rows, node.data[1]),
-    "construct": lambda p, node, args: p.construct(args[0], _noise(*node.data)),
+    "construct": lambda p, node, args: p.construct(args[0], noise(*node.data)),
+    "rotate": lambda p, node, args: p.rotate(args[0], node.data[0].native, node.data[1]),
     "evolve": _evolve,
+    "increment": lambda p, node, args: p.increment(args[0], node.data[0].spline, node.data[1]),
+    "crossing": lambda p, node, args: p.crossing(args[0], args[1], args[2], node.data),
+    "matrix_product": lambda p, node, args: p.matrix_product(args[0], node.data),
     "take": lambda p, node, args: p.take(args[0], node.data),
     "concatenate": lambda p, _, args: p.concatenate(args),
     "fold": lambda p, node, args: p.fold(node.data, args[0]),

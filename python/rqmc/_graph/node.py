@@ -65,6 +65,10 @@ def walk(roots: Iterable[Node], leaves: Container[Node] = ()) -> list[Node]:
     return order
 
 
+def is_random(node: Node) -> bool:
+    return node.op == "coordinates" and node.rows > 0
+
+
 def dependents(roots: Iterable[Node], is_source: Callable[[Node], bool]) -> set[Node]:
     """The nodes that are a source or read one."""
     found: set[Node] = set()

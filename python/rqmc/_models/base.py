@@ -1,6 +1,9 @@
 """What the rest of the pipeline asks of a model."""
 
 import abc
+import copy
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +14,11 @@ from .._checks import Array, Floats
 from .._frozen import Frozen
 from .._graph import sources
 from .._graph.node import Node
+from .._graph.sources import NO_LEVELS, Levels
 from . import curve
 from .curve import Term
+
+M = TypeVar("M", bound="Model")
 
 
 class Model(Frozen, abc.ABC):
@@ -72,8 +78,57 @@ class Model(Frozen, abc.ABC):
         with np.errstate(over="ignore"):
             return np.exp(-curve.integral(self.rate, times))
 
-    def _evolve(self, noise: Node, times: Floats, *, variance: bool) -> Node:
-        return sources.evolve(noise, self, times, len(self._spots), variance=variance)
+    def _evolve(
+        self, noise: Node, times: Floats, *, variance: bool, levels: Levels = NO_LEVELS
+    ) -> Node:
+        """Rows as `sources.evolve` lays them out."""
+        assets = len(self._spots)
+        unit = (1.0,) * assets if self._has_asset_axis else 1.0
+        shared = self._with(spot=unit) if self._is_scale_free else self
+        return sources.evolve(noise, shared, times, assets, variance, levels)
+
+    def _with(self: M, **changes: object) -> M:
+        """A copy with other attributes, which are not checked."""
+        other = copy.copy(self)
+        other._set(**changes)
+        return other
+
+    # What the methods ask. The defaults are those of a model that offers nothing special.
+
+    @property
+    def _is_scale_free(self) -> bool:
+        """Whether the state does not depend on the spot, so that a bumped spot shares it."""
+        return False
+
+    @property
+    def _linear_factors(self) -> int:
+        """How many leading factors the state is linear in, given the others."""
+        return 0
+
+    def _slopes(self, times: Floats, direction: Array, variances: Sequence[Node]) -> list[Node]:
+        """Each asset's state per unit of noise along `direction`, `[linear factor][step]`."""
+        raise NotImplementedError
+
+    @property
+    def _slopes_need_variance(self) -> bool:
+        return False
+
+    @property
+    def _has_normal_steps(self) -> bool:
+        """Whether one asset's step is normal in factor 0, as one-step survival needs."""
+        return False
+
+    @abc.abstractmethod
+    def _typical_vols(self, horizon: float) -> Floats:
+        """Each asset's volatility, roughly: for the size of bumps, and for controls."""
+
+    def _is_smooth_in(self, parameter: str) -> bool:
+        """Whether a path moves smoothly with a parameter, or with "time"."""
+        return True
+
+    def _after(self: M, elapsed: float) -> M:
+        """The model as it stands after a little time has passed, with the same spot."""
+        return self._with(**{k: _later(v, elapsed) for k, v in self._fields().items()})
 
 
 class SingleAssetModel(Model):
@@ -97,6 +152,14 @@ class SingleAssetModel(Model):
 
     def _market(self) -> _core.Market:
         return _core.Market(self.spot, curve.native(self.rate), curve.native(self.dividend))
+
+
+def _later(value: object, elapsed: float) -> object:
+    if isinstance(value, tuple):
+        return tuple(_later(entry, elapsed) for entry in value)
+    if not isinstance(value, curve.Curve) or len(value.times) == 1:
+        return value
+    return curve.Curve([t and t - elapsed for t in value.times], value.values)
 
 
 def check_model(model: object) -> Model:

@@ -1,7 +1,8 @@
 """Geometric Brownian motion."""
 
 import functools
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .. import _core, _limits
-from .._checks import Floats
+from .._checks import Array, Floats
+from .._graph import algebra
+from .._graph.node import Node
 from . import curve
 from .base import Model
 from .curve import Term
@@ -90,6 +93,34 @@ class BlackScholes(Model):
     @property
     def _has_asset_axis(self) -> bool:
         return isinstance(self.spot, tuple)
+
+    @property
+    def _is_scale_free(self) -> bool:
+        return self._is_exact
+
+    @property
+    def _linear_factors(self) -> int:
+        return len(self._factor_variances) if self._is_exact else 0
+
+    @property
+    def _has_normal_steps(self) -> bool:
+        return len(self._spots) == 1 and self.scheme != "milstein"
+
+    @property
+    def _loadings(self) -> Array:
+        """`[asset][factor]`; times its transpose, the correlation."""
+        return np.array(_native(self).loadings())
+
+    def _slopes(self, times: Floats, direction: Array, variances: Sequence[Node]) -> list[Node]:
+        deviations = np.sqrt(np.diff([curve.integral(vol, times, 2) for vol in self._vols]))
+        moves = deviations * (self._loadings @ direction)
+        return [algebra.constant(np.append(0.0, own.cumsum())) for own in moves]
+
+    def _typical_vols(self, horizon: float) -> Floats:
+        return tuple(math.sqrt(curve.integral(vol, horizon, 2) / horizon) for vol in self._vols)
+
+    def _is_constant(self) -> bool:
+        return not any(any(curve.values(vol)) for vol in self._vols)
 
     def _known_rows(self, times: Floats) -> list[int]:
         quiet = np.array([curve.integral(vol, times, 2) == 0 for vol in self._vols])

@@ -1,8 +1,13 @@
 """Heston's stochastic volatility."""
 
+import math
+from collections.abc import Sequence
+
 from .. import _checks as check
 from .. import _core
-from .._checks import Floats
+from .._checks import Array, Floats
+from .._graph import algebra
+from .._graph.node import Node
 from .base import SingleAssetModel
 from .curve import Term
 
@@ -50,6 +55,42 @@ class Heston(SingleAssetModel):
     @property
     def _factor_variances(self) -> Floats:
         return (1.0, 1.0)
+
+    @property
+    def _is_scale_free(self) -> bool:
+        return True
+
+    @property
+    def _has_normal_steps(self) -> bool:
+        return self.scheme != "milstein" and abs(self._effective_rho) < 1
+
+    @property
+    def _effective_rho(self) -> float:
+        """QE puts all of the spot's noise in factor 0 when the variance has none."""
+        return 0.0 if self.scheme == "qe" and self.xi <= 1e-60 else self.rho
+
+    @property
+    def _linear_factors(self) -> int:
+        return int(self._has_normal_steps)
+
+    @property
+    def _slopes_need_variance(self) -> bool:
+        return True
+
+    def _slopes(self, times: Floats, direction: Array, variances: Sequence[Node]) -> list[Node]:
+        weights = math.sqrt(1 - self._effective_rho**2) * direction[0]
+        moves = algebra.multiply(weights, algebra.sqrt(variances[0]))
+        return [algebra.concatenate([algebra.ZERO, algebra.scan("sum", moves)])]
+
+    def _typical_vols(self, horizon: float) -> Floats:
+        decay = max(self.kappa * horizon, 1e-12)
+        return (
+            math.sqrt(max(0, self.theta - (self.v0 - self.theta) * math.expm1(-decay) / decay)),
+        )
+
+    def _is_smooth_in(self, parameter: str) -> bool:
+        """QE switches between two laws, and the others take the root of a variance near 0."""
+        return parameter in ("spot", "rate", "dividend")
 
     def _is_constant(self) -> bool:
         return self.v0 == 0 and self.kappa * self.theta == 0

@@ -35,6 +35,22 @@ class LevyModel(SingleAssetModel):
     def _has_jumps(self) -> bool:
         return True
 
+    @property
+    def _is_scale_free(self) -> bool:
+        return True
+
+    def _typical_vols(self, horizon: float) -> Floats:
+        return (float(np.sqrt(abs(2 * self._exponent(np.ones(1, dtype=complex), 0.0)[0].real))),)
+
+    def _is_smooth_in(self, parameter: str) -> bool:
+        """A new table has new knots, so it differs from the old one by its own small error."""
+        keeps_table = parameter in ("rate", "dividend") and self._tilt_is_fixed
+        return parameter == "spot" or keeps_table
+
+    @property
+    def _tilt_is_fixed(self) -> bool:
+        return getattr(self, "measure", None) != "esscher"
+
     def _is_constant(self) -> bool:
         return not self._exponent(np.array([1.0, np.pi], dtype=complex), 0.0).real.any()
 
@@ -42,14 +58,16 @@ class LevyModel(SingleAssetModel):
         growth = self._exponent(np.array([-1j]), tilt).real
         return self._exponent(u, tilt) - 1j * u * growth
 
-    def _tables(self, times: Floats) -> list[inversion.Quantiles]:
-        """A table for each step. Steps that differ by rounding share one."""
-        law = self._replace(spot=1.0, max_step=None)
-        lengths = np.diff(times)
-        keys = [
+    def _step_laws(self, times: Floats) -> list[tuple[float, float]]:
+        """Each step's length and tilt, rounded so that equal steps are equal."""
+        return [
             (float(f"{h:.10e}"), self._tilt(round(carry / h, 10)))
-            for h, carry in zip(lengths.tolist(), self._market().carry(times), strict=True)
+            for h, carry in zip(np.diff(times).tolist(), self._market().carry(times), strict=True)
         ]
+
+    def _tables(self, times: Floats) -> list[inversion.Quantiles]:
+        law = self._with(spot=1.0, max_step=None, rate=0.0, dividend=0.0)
+        keys = self._step_laws(times)
         tables = {key: _table(law, *key) for key in set(keys)}
         return [tables[key] for key in keys]
 

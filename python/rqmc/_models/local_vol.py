@@ -1,5 +1,8 @@
 """Local volatility: hyperbolic, and from a grid."""
 
+import math
+
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
@@ -11,7 +14,15 @@ from .curve import Term
 _SCHEMES = ("log_euler", "milstein")
 
 
-class HyperbolicLocalVol(SingleAssetModel):
+class _LocalModel(SingleAssetModel):
+    scheme: str
+
+    @property
+    def _has_normal_steps(self) -> bool:
+        return self.scheme == "log_euler"
+
+
+class HyperbolicLocalVol(_LocalModel):
     """Jaeckel's hyperbolic model: the volatility is `nu` at `reference`, and skewed by `beta`.
 
     `beta` is in (0, 1], where 1 is Black-Scholes. `reference` defaults to `spot`, and then stays
@@ -21,7 +32,6 @@ class HyperbolicLocalVol(SingleAssetModel):
     nu: float
     beta: float
     reference: float
-    scheme: str
 
     def __init__(
         self,
@@ -47,13 +57,18 @@ class HyperbolicLocalVol(SingleAssetModel):
     def _is_constant(self) -> bool:
         return self.nu == 0
 
+    def _typical_vols(self, horizon: float) -> Floats:
+        x, beta = self.spot / self.reference, self.beta
+        skew = (2 + beta * (2 - x)) / (x + beta + math.hypot(x, beta * (1 - x)))
+        return (self.nu * (beta + (1 - beta) * skew),)
+
     def _stepper(self, times: Floats) -> _core.Stepper:
         scheme = _SCHEMES.index(self.scheme)
         model = _core.HyperbolicLocalVol(self._market(), self.nu, self.beta, self.reference, scheme)
         return model.prepare(times)
 
 
-class LocalVol(SingleAssetModel):
+class LocalVol(_LocalModel):
     """`vols[i][k]` is the local volatility at `times[i]` and `spots[k]`.
 
     It is linear in both between them, and flat outside. `scheme` is "log_euler" or "milstein".
@@ -62,7 +77,6 @@ class LocalVol(SingleAssetModel):
     times: Floats
     spots: Floats
     vols: tuple[Floats, ...]
-    scheme: str
 
     def __init__(
         self,
@@ -90,6 +104,18 @@ class LocalVol(SingleAssetModel):
 
     def _is_constant(self) -> bool:
         return not any(map(any, self.vols))
+
+    def _typical_vols(self, horizon: float) -> Floats:
+        at_spot = [np.interp(self.spot, self.spots, row) for row in self.vols]
+        vols = np.interp(np.linspace(0, horizon, 33), self.times, at_spot)
+        return (math.sqrt(np.mean(vols**2)),)
+
+    def _is_smooth_in(self, parameter: str) -> bool:
+        """Milstein's term holds the surface's slope, which jumps at each knot."""
+        return self.scheme == "log_euler"
+
+    def _after(self, elapsed: float) -> "LocalVol":
+        return super()._after(elapsed)._with(times=tuple(t - elapsed for t in self.times))
 
     def _stepper(self, times: Floats) -> _core.Stepper:
         scheme = _SCHEMES.index(self.scheme)

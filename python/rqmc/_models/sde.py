@@ -13,6 +13,7 @@ from .._checks import Array, Floats
 from .._graph import sources
 from .._graph.algebra import concatenate, constant
 from .._graph.node import Node
+from .._graph.sources import NO_LEVELS, Levels
 from . import curve
 from .base import SingleAssetModel
 from .curve import Term
@@ -62,7 +63,23 @@ class SDE(SingleAssetModel):
     def _stepper(self, times: Floats) -> _core.Stepper:
         raise TypeError("an SDE steps in NumPy, and has no stepper in the core")
 
-    def _evolve(self, noise: Node, times: Floats, *, variance: bool) -> Node:
+    def _typical_vols(self, horizon: float) -> Floats:
+        """Relative to the spot, or to 1 if that is 0."""
+        diffusion = self._call("diffusion", 0.0, np.array([self.spot])).ravel()[0]
+        return (abs(float(diffusion) / (self.spot or 1)),)
+
+    def _is_smooth_in(self, parameter: str) -> bool:
+        return False
+
+    def _after(self, elapsed: float) -> "SDE":
+        later = {
+            k: functools.partial(_later, getattr(self, k), elapsed) for k in ("drift", "diffusion")
+        }
+        return super()._after(elapsed)._with(**later)
+
+    def _evolve(
+        self, noise: Node, times: Floats, *, variance: bool, levels: Levels = NO_LEVELS
+    ) -> Node:
         steps = len(times) - 1
         run = functools.partial(self._run, times, variance)
         return concatenate(
@@ -108,3 +125,7 @@ class SDE(SingleAssetModel):
         rule = f"a number or of shape {x.shape}"
         check.require(result.shape in ((), x.shape), f"the result of {name}", rule, result.shape)
         return result
+
+
+def _later(coefficient: Coefficient, elapsed: float, time: float, x: Array) -> ArrayLike:
+    return coefficient(max(0.0, time + elapsed), x)

@@ -38,5 +38,8 @@ class LognormalRate(Model):
     def _is_constant(self) -> bool:
         return self.vol == 0
 
+    def _typical_vols(self, horizon: float) -> Floats:
+        return (self.vol * math.sqrt(12),)
+
     def _stepper(self, times: Floats) -> _core.Stepper:
         return BlackScholes(spot=self.r0, vol=self.vol * math.sqrt(12))._stepper(times)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from .. import _core
 from .._checks import Array, Floats
 from .._graph import algebra, sources
 from .._graph.node import Node
+from .._graph.sources import NO_LEVELS, Levels
 from .._models.base import Model
 from .._payoffs.leaves import Window
 
+ALONG = sources.placeholder("the coordinate that smoothing takes out")
 _TINY = 1e-300
 
 
@@ -31,28 +34,53 @@ class Draws:
         return self._given[purpose]
 
 
+class Clock(NamedTuple):
+    """Where the dates stand after `elapsed` has passed, for theta. Steps before the first date
+    shrink to make room, so the grid keeps its rows."""
+
+    elapsed: float = 0.0
+    first_date: float = 1.0
+
+    def __call__(self, dates: Floats) -> Floats:
+        if not self.elapsed:
+            return dates
+        return tuple(t - self.elapsed * min(t / self.first_date, 1) for t in dates)
+
+
 @dataclasses.dataclass(frozen=True)
 class Paths:
     model: Model
-    times: Floats
+    times: Floats  # as the product has them; the model sees them through `clock`
     states: tuple[Node, ...]  # for each asset, a row for each time
     variances: tuple[Node, ...]  # for each asset, a row for each step; empty unless asked for
     draws: Draws
+    clock: Clock = Clock()  # noqa: RUF009
+    slopes: tuple[Node, ...] = ()  # for smoothing: each state gains its slope times `ALONG`
+    chances: Node | None = None  # for one-step survival: a row for each step
 
     @classmethod
     def simulate(
-        cls, model: Model, times: Floats, noise: Node, draws: Draws, *, variance: bool
+        cls,
+        model: Model,
+        times: Floats,
+        noise: Node,
+        draws: Draws,
+        *,
+        variance: bool,
+        clock: Clock = Clock(),  # noqa: B008
+        levels: Levels = NO_LEVELS,
     ) -> Paths:
         """`noise` holds standardized increments, `[factor][step]`."""
         rows, steps, assets = len(times), len(times) - 1, len(model._spots)
         if steps == 0:
             start = [0.0 if model._is_logarithmic else spot for spot in model._spots]
-            return cls(model, times, tuple(map(algebra.constant, start)), (), draws)
-        both = model._evolve(noise, times, variance=variance)
-        states = [algebra.take(both, range(k * rows, (k + 1) * rows)) for k in range(assets)]
-        firsts = range(assets * rows, both.rows, steps)
-        variances = [algebra.take(both, range(first, first + steps)) for first in firsts]
-        return cls(model, times, tuple(states), tuple(variances), draws)
+            return cls(model, times, tuple(map(algebra.constant, start)), (), draws, clock)
+        whole = model._evolve(noise, clock(times), variance=variance, levels=levels)
+        states = [algebra.take(whole, range(k * rows, (k + 1) * rows)) for k in range(assets)]
+        firsts = range(assets * rows, whole.rows, steps)
+        rest = [algebra.take(whole, range(first, first + steps)) for first in firsts]
+        chances = rest.pop() if levels[0] else None
+        return cls(model, times, tuple(states), tuple(rest), draws, clock, (), chances)
 
     def rows(self, dates: Floats) -> list[int]:
         return _core.locate(self.times, dates)
@@ -61,10 +89,16 @@ class Paths:
         return range(*self.rows((window.start, window.end)))
 
     def discount(self, dates: Floats) -> Array:
-        return self.model._discount(dates)
+        return self.model._discount(self.clock(dates))
 
-    def spot(self, asset: int, rows: Iterable[int]) -> Node:
-        return self.to_spot(asset, algebra.take(self.states[asset], rows))
+    def state(self, asset: int, rows: Sequence[int]) -> Node:
+        state = algebra.take(self.states[asset], rows)
+        if not self.slopes:
+            return state
+        return algebra.add(state, algebra.multiply(algebra.take(self.slopes[asset], rows), ALONG))
+
+    def spot(self, asset: int, rows: Sequence[int]) -> Node:
+        return self.to_spot(asset, self.state(asset, rows))
 
     def to_spot(self, asset: int, state: Node) -> Node:
         if not self.model._is_logarithmic:
@@ -79,15 +113,13 @@ class Paths:
 
     def bridges(self, asset: int, steps: range) -> tuple[Node, Node, Node]:
         """The state at the start and at the end of each step, and its variance between them."""
-        state = self.states[asset]
         after = range(steps.start + 1, steps.stop + 1)
-        return (
-            algebra.take(state, steps),
-            algebra.take(state, after),
-            algebra.take(self.variances[asset], steps),
-        )
+        variances = algebra.take(self.variances[asset], steps)
+        return self.state(asset, steps), self.state(asset, after), variances
 
     def trapezoid(self, steps: range) -> Array:
-        """The weights of an average over the steps."""
-        gaps = np.diff(self.times[steps.start : steps.stop + 1])
-        return np.asarray((np.append(gaps, 0) + np.append(0, gaps)) / (2 * gaps.sum()))
+        """The weights of an average over the steps. Time that has passed counts at today's spot."""
+        gaps = np.diff(self.clock(self.times[steps.start : steps.stop + 1]))
+        weights = (np.append(gaps, 0) + np.append(0, gaps)) / 2
+        weights[0] += self.clock.elapsed if steps.start == 0 else 0
+        return np.asarray(weights / weights.sum())

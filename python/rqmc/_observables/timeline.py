@@ -40,9 +40,10 @@ def make_timeline(flows: Sequence[Node], model: Model) -> Timeline:
         if node.op in ("spot", "short_rate"):
             dates.update(node.data[1] if node.op == "spot" else node.data)
     times = grid_through(dates, model, continuous=bool(windows))
-    first_date = min(
-        (t for t in dates.union(model._breaks(continuous=True)) if is_after(t, 0)), default=0
+    events = dates.union(
+        model._breaks(continuous=True), *(n.data for n in nodes if n.op == "discount")
     )
+    first_date = min((time for time in events if is_after(time, 0)), default=0.0)
     if not windows:
         return Timeline(times, first_date, False)
 

@@ -34,27 +34,21 @@ class Estimate(Frozen):
         estimates: Array,
     ) -> None:
         self._set(
-            value=_stored(value),
-            stderr=_stored(stderr),
-            interval=(_stored(interval[0]), _stored(interval[1])),
+            value=stored(value),
+            stderr=stored(stderr),
+            interval=(stored(interval[0]), stored(interval[1])),
             confidence=confidence,
-            estimates=_stored(estimates),
+            estimates=stored(estimates),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._set(**{k: _stored(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
+        self._set(**{k: stored(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
 
     def __float__(self) -> float:
         return float(self.value)
 
     def __eq__(self, other: object) -> bool:
-        """NaN equals NaN here, and the time taken does not count."""
-        if type(other) is not type(self):
-            return NotImplemented
-        theirs = other._fields()
-        return all(
-            _same(v, theirs[name]) for name, v in self._fields().items() if name != "seconds"
-        )
+        return same_fields(self, other) if type(other) is type(self) else NotImplemented
 
     def __hash__(self) -> int:
         return hash(self.estimates.tobytes())
@@ -91,12 +85,18 @@ def rounded(value: float, low: float, high: float) -> str:
     return f"{round(value, places):.{max(places, 0)}f} ± {round(half, places):.{max(places, 0)}f}"
 
 
-def _stored(numbers: Numbers) -> Numbers:
+def stored(numbers: Numbers) -> Numbers:
     if np.ndim(numbers) == 0:
         return float(numbers)
     array = np.array(numbers, dtype=np.float64)
     array.flags.writeable = False
     return array
+
+
+def same_fields(a: Frozen, b: Any) -> bool:
+    """NaN equals NaN here, and the time taken does not count."""
+    ours, theirs = a._fields(), b._fields()
+    return all(_same(ours[k], theirs[k]) for k in ours if k not in ("seconds", "efficiency"))
 
 
 def _same(a: object, b: object) -> bool:

@@ -29,6 +29,7 @@ struct Options {
   double confidence = 0.95;
   std::uint64_t seed = 0;
   Construction construction = Construction::bridge;
+  std::optional<Rotation> rotation;  ///< Of the normals, before the construction.
   /// Makes the points for a dimension, in place of Owen-scrambled Sobol points from `seed`.
   std::function<std::unique_ptr<PointSet>(std::size_t)> points;
   std::optional<double> payment;   ///< The default is the last date.
@@ -152,7 +153,10 @@ Estimate estimate(const Model& model, const Times& dates, const Payoff& payoff,
       options.construction, times, layout.factor_variances, options.execution.poll);
 
   detail::Program program;
-  const detail::Value normals = detail::coordinates(program, 0, noise->dimension(), true);
+  detail::Value normals = detail::coordinates(program, 0, noise->dimension(), true);
+  if (options.rotation)
+    normals =
+        detail::rotate(program, normals, std::make_shared<Rotation>(*options.rotation), false);
   const detail::Value state =
       detail::evolve(program, detail::construct(program, normals, noise), stepper, false);
   const auto assets = detail::spots_at(program, state, layout, detail::locate(times, dates));

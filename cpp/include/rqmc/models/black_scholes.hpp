@@ -62,6 +62,9 @@ class BlackScholes final : public Model {
   /// The eigenvalues of the correlation that are not zero, largest first.
   const std::vector<double>& factor_variances() const noexcept { return factor_variances_; }
 
+  /// `[asset][factor]`; times its transpose, the correlation.
+  const std::vector<std::vector<double>>& loadings() const noexcept { return loadings_; }
+
   double discount(double time) const override { return std::exp(-rate_.integral(0, time)); }
 
   double default_step(double horizon) const override {
@@ -90,16 +93,17 @@ class BlackScholes final : public Model {
     Paths(Layout layout, std::vector<Step> steps, detail::Matrix loadings)
         : Stepper(std::move(layout)), steps_(std::move(steps)), loadings_(std::move(loadings)) {}
 
-    void evolve(const double* noise, double* state, double* variance) const noexcept override {
+    void evolve(const Block& block) const noexcept override {
+      auto [noise, state, variance, corridor] = block;
       const std::size_t steps = layout().steps;
       for (std::size_t asset = 0; asset < loadings_.size(); ++asset) {
         double* const path = state + asset * (steps + 1) * lanes;
         double* const spread = variance == nullptr ? nullptr : variance + asset * steps * lanes;
         const double* const own = loadings_.size() == 1 ? noise : mix(asset, noise, path + lanes);
         if (layout().logarithmic)
-          step<true>(asset, own, path, spread);
+          step<true>(asset, {own, path, spread, corridor});
         else
-          step<false>(asset, own, path, spread);
+          step<false>(asset, {own, path, spread, corridor});
       }
     }
 
@@ -119,8 +123,8 @@ class BlackScholes final : public Model {
     }
 
     template <bool Logarithmic>
-    void step(std::size_t asset, const double* noise, double* path,
-              double* variance) const noexcept {
+    void step(std::size_t asset, const Block& block) const noexcept {
+      const auto [noise, path, variance, corridor] = block;
       const std::size_t count = layout().steps;
       const Step* const steps = steps_.data() + asset * count;
       for (std::size_t lane = 0; lane < lanes; lane += Real::size) {
@@ -128,9 +132,11 @@ class BlackScholes final : public Model {
         x.store(path + lane);
         for (std::size_t i = 0, at = lane; i < count; ++i, at += lanes) {
           const auto [drift, deviation, curvature] = steps[i];
-          const Real z = Real::load(noise + at);
+          Real z = Real::load(noise + at);
           const Real spread = Logarithmic ? Real(deviation) : deviation * x;
           if (variance != nullptr) (spread * spread).store(variance + at);
+          if (corridor != nullptr)
+            z = corridor->steer(at, Logarithmic ? x + drift : x + x * drift, spread, z);
           if constexpr (Logarithmic)
             x = x + (drift + deviation * z);
           else

@@ -49,10 +49,12 @@ class Heston final : public MarketModel {
  private:
   using Real = detail::Real;
 
+  /// Given the variance's noise, the log return is carry + drift + deviation times factor 0.
   struct Move {
     Real v;           ///< The variance after the step.
     Real integrated;  ///< Its integral over the step.
-    Real log_return;  ///< Without the carry.
+    Real drift;
+    Real deviation;
   };
 
   template <bool Milstein>
@@ -61,16 +63,16 @@ class Heston final : public MarketModel {
     Truncated(const Parameters& parameters, double h)
         : p_(parameters), h_(h), independent_(std::sqrt(1 - p_.rho * p_.rho)) {}
 
-    RQMC_INLINE Move operator()(Real v, Real own, Real z) const noexcept {
+    RQMC_INLINE Move operator()(Real v, Real z) const noexcept {
       const Real integrated = h_ * detail::max(0, v);
-      const Real deviation = detail::sqrt(integrated);
-      const Real shock = p_.rho * z + independent_ * own;
-      Move move{v + p_.kappa * (p_.theta * h_ - integrated) + p_.xi * deviation * z, integrated,
-                deviation * shock - 0.5 * integrated};
+      const Real root = detail::sqrt(integrated);
+      Move move{v + p_.kappa * (p_.theta * h_ - integrated) + p_.xi * root * z, integrated,
+                p_.rho * root * z - 0.5 * integrated, independent_ * root};
       if constexpr (Milstein) {
         const Real weight = detail::if_less(0, v, p_.xi * h_ / 4, 0);
         move.v = move.v + p_.xi * weight * (z * z - 1);
-        move.log_return = move.log_return + weight * (shock * z - p_.rho);
+        move.drift = move.drift + p_.rho * weight * (z * z - 1);
+        move.deviation = move.deviation + independent_ * weight * z;
       }
       return move;
     }
@@ -101,7 +103,7 @@ class Heston final : public MarketModel {
                       h);
     }
 
-    RQMC_INLINE Move operator()(Real v, Real own, Real z) const noexcept {
+    RQMC_INLINE Move operator()(Real v, Real z) const noexcept {
       const Real mean = detail::max(1e-100, floor_ + decay_ * v);
       const Real psi = spread_ * (decay_ * v + floor_ / 2) / (mean * mean);
       Draw draw = quadratic(mean, detail::min(psi, 1.5), z);
@@ -115,8 +117,8 @@ class Heston final : public MarketModel {
       const Real integrated = half_step_ * (v + next);
       const Real variance = independent_ * integrated;
       const Real correction = draw.exponent - 0.5 * detail::log_positive(draw.factor);
-      return {next, integrated,
-              tilt_ * draw.change - correction + detail::sqrt(variance) * own - 0.5 * variance};
+      return {next, integrated, tilt_ * draw.change - correction - 0.5 * variance,
+              detail::sqrt(variance)};
     }
 
    private:
@@ -167,17 +169,20 @@ class Heston final : public MarketModel {
         steps_.emplace_back(parameters, times[i] - times[i - 1]);
     }
 
-    void evolve(const double* noise, double* state, double* variance) const noexcept override {
+    void evolve(const Block& block) const noexcept override {
+      auto [noise, state, variance, corridor] = block;
       const std::size_t size = steps_.size() * lanes;
       alignas(64) double v[lanes];
       std::fill_n(v, lanes, v0_);
       std::fill_n(state, lanes, 0.0);
       for (std::size_t at = 0; at < size; at += Real::size) {
         const std::size_t i = at / lanes;
-        const Move move = steps_[i](Real::load(v + at % lanes), Real::load(noise + at),
-                                    Real::load(noise + size + at));
+        const Move move = steps_[i](Real::load(v + at % lanes), Real::load(noise + size + at));
         move.v.store(v + at % lanes);
-        (Real::load(state + at) + (carry_[i] + move.log_return)).store(state + at + lanes);
+        const Real mean = Real::load(state + at) + (carry_[i] + move.drift);
+        Real own = Real::load(noise + at);
+        if (corridor != nullptr) own = corridor->steer(at, mean, move.deviation, own);
+        (mean + move.deviation * own).store(state + at + lanes);
         if (variance != nullptr) move.integrated.store(variance + at);
       }
     }

@@ -41,6 +41,28 @@ class QuantileSpline {
     return value + slope * (z - knots_[k]) + offset * offset * (second + offset * third);
   }
 
+  /// The z that gives `x`, to rounding; at most 40 in size.
+  double inverse(double x) const noexcept {
+    const auto starts_above = [](double value, const auto& cubic) { return value < cubic[0]; };
+    const auto after = std::upper_bound(cubics_.begin(), cubics_.end(), x, starts_above);
+    const auto k = static_cast<std::size_t>(after - cubics_.begin());
+    double low = k == 0 ? -40 : knots_[k - 1];
+    double high = k == cubics_.size() ? 40 : knots_[k];
+    double low_miss = (*this)(low)-x;
+    double high_miss = (*this)(high)-x;
+    if (!(low_miss < 0 && high_miss > 0)) return low_miss >= 0 ? low : high_miss <= 0 ? high : x;
+    // False position. Each eighth step bisects, in case one end sticks.
+    for (int step = 1; step < 200; ++step) {
+      const double share = step % 8 == 0 ? 0.5 : low_miss / (low_miss - high_miss);
+      const double z = low + share * (high - low);
+      const double miss = (*this)(z)-x;
+      if (std::abs(miss) <= 1e-16 * (1 + std::abs(x)) || z <= low || z >= high) return z;
+      (miss < 0 ? low : high) = z;
+      (miss < 0 ? low_miss : high_miss) = miss;
+    }
+    return low;
+  }
+
  private:
   Knots knots_;
   std::vector<std::array<double, 4>> cubics_;
@@ -59,7 +81,8 @@ class LevyStepper final : public Stepper {
   }
 
   /// A step with jumps is no Brownian bridge, so its `variance` is NaN.
-  void evolve(const double* noise, double* state, double* variance) const noexcept override {
+  void evolve(const Block& block) const noexcept override {
+    auto [noise, state, variance, corridor] = block;
     if (variance != nullptr) std::fill_n(variance, drifts_.size() * lanes, not_a_number);
     std::fill_n(state, lanes, 0.0);
     for (std::size_t i = 0; i < drifts_.size(); ++i, noise += lanes, state += lanes) {

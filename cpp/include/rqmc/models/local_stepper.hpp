@@ -35,24 +35,27 @@ class LocalStepper final : public Stepper {
       root_steps_.push_back(std::sqrt(times[i] - times[i - 1]));
   }
 
-  void evolve(const double* noise, double* state, double* variance) const noexcept override {
+  void evolve(const Block& block) const noexcept override {
     if (scheme_ == LocalScheme::milstein)
-      step<true>(noise, state, variance);
+      step<true>(block);
     else
-      step<false>(noise, state, variance);
+      step<false>(block);
   }
 
  private:
   template <bool Milstein>
-  void step(const double* noise, double* state, double* variance) const noexcept {
+  void step(const Block& block) const noexcept {
+    const auto [noise, state, variance, corridor] = block;
     const double spot = layout().spots[0];
     std::fill_n(state, lanes, 0.0);
     for (std::size_t at = 0; at < carry_.size() * lanes; at += Real::size) {
       const std::size_t i = at / lanes;
       const Real x = Real::load(state + at);
-      const Real z = Real::load(noise + at);
+      Real z = Real::load(noise + at);
       const LocalVolatility local = surface_(i, spot * exp(x));
       const Real deviation = local.vol * root_steps_[i];
+      if (corridor != nullptr)
+        z = corridor->steer(at, x + carry_[i] - 0.5 * deviation * deviation, deviation, z);
       Real shock = z - 0.5 * deviation;
       if constexpr (Milstein) shock = shock + 0.5 * root_steps_[i] * local.slope * (z * z - 1);
       (x + carry_[i] + deviation * shock).store(state + at + lanes);

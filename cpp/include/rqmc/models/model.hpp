@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "rqmc/models/corridor.hpp"
 #include "rqmc/models/curve.hpp"
 #include "rqmc/simd/block.hpp"
 
@@ -26,12 +27,18 @@ class Stepper {
 
   const Layout& layout() const noexcept { return layout_; }
 
-  /// Steps one block of paths. All three arguments are rows of `lanes` doubles.
-  /// `noise`: `[factor][step]`, independent standard normals.
-  /// `state`: receives `[asset][step + 1]`, with time 0 first.
-  /// `variance`: null, or receives `[asset][step]`, the state's variance over each step, for
-  /// continuous monitoring.
-  virtual void evolve(const double* noise, double* state, double* variance) const noexcept = 0;
+  /// Rows of `lanes` doubles.
+  struct Block {
+    const double* noise;  ///< `[factor][step]`, independent standard normals.
+    double* state;        ///< Receives `[asset][step + 1]`, with time 0 first.
+    /// Null, or receives `[asset][step]`: the state's variance over each step, for continuous
+    /// monitoring.
+    double* variance = nullptr;
+    /// For the library's own steppers: null, or steers factor 0 for one-step survival.
+    const detail::Corridor* corridor = nullptr;
+  };
+
+  virtual void evolve(const Block& block) const noexcept = 0;
 
  private:
   Layout layout_;

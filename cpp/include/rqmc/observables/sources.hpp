@@ -10,6 +10,7 @@
 #include "rqmc/models/model.hpp"
 #include "rqmc/observables/program.hpp"
 #include "rqmc/paths/construction.hpp"
+#include "rqmc/paths/rotation.hpp"
 
 namespace rqmc::detail {
 
@@ -57,20 +58,40 @@ inline Value construct(Program& program, Value normals, const std::shared_ptr<No
   return program.add(noise->dimension(), {normals}, {run, false, noise->cost()});
 }
 
-/// The rows of the stepper's `state`, then, if asked for, those of its `variance`.
+/// With `zero_first`, coordinate 0 is held at 0 and `normals` are the others.
+inline Value rotate(Program& program, Value normals,
+                    const std::shared_ptr<const Rotation>& rotation, bool zero_first) {
+  const std::size_t rows = program.rows(normals) + (zero_first ? 1 : 0);
+  require(rotation->size() <= rows, "the rotation's size", "at most the paths' dimension",
+          static_cast<double>(rotation->size()));
+  const auto run = [rotation, zero_first](const Call& call) {
+    rotation->apply(call.args[0].data, zero_first, call.rows, call.out);
+  };
+  const double mixed = static_cast<double>(rotation->size()) / static_cast<double>(rows + 1);
+  return program.add(rows, {normals}, {run, false, 0.1 + mixed * rotation->cost()});
+}
+
+/// The rows of the stepper's `state`; then, if asked for, those of its `variance`; then, if levels
+/// are given for each step, the chances of one-step survival between them.
 inline Value evolve(Program& program, Value noise, const std::shared_ptr<Stepper>& stepper,
-                    bool with_variance) {
+                    bool with_variance, const Vector& lower = {}, const Vector& upper = {}) {
   const Stepper::Layout& layout = stepper->layout();
   const std::size_t factors = layout.factor_variances.size();
   require_rows(program, noise, factors * layout.steps);
+  require(lower.size() == upper.size() && (lower.empty() || lower.size() == layout.steps), "levels",
+          "given for each step", static_cast<double>(lower.size()));
   const std::size_t state_rows = layout.spots.size() * (layout.steps + 1);
-  const auto run = [stepper, with_variance, state_rows](const Call& call) {
-    stepper->evolve(call.args[0].data, call.out,
-                    with_variance ? call.out + state_rows * lanes : nullptr);
+  const std::size_t path_rows =
+      state_rows + (with_variance ? layout.spots.size() * layout.steps : 0);
+  const auto run = [=](const Call& call) {
+    const Corridor corridor{lower.data(), upper.data(), call.out + path_rows * lanes};
+    stepper->evolve({call.args[0].data, call.out,
+                     with_variance ? call.out + state_rows * lanes : nullptr,
+                     lower.empty() ? nullptr : &corridor});
   };
-  const std::size_t variance_rows = with_variance ? layout.spots.size() * layout.steps : 0;
-  return program.add(state_rows + variance_rows, {noise},
-                     {run, false, 1 + static_cast<double>(factors) / 16});
+  const double cost = 1 + static_cast<double>(factors) / 16;
+  return program.add(path_rows + lower.size(), {noise},
+                     {run, false, lower.empty() ? cost : 2 * cost});
 }
 
 }  // namespace rqmc::detail

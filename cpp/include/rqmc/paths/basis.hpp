@@ -24,6 +24,9 @@ class Basis {
   /// Reads mode k from row `source[k]` of `normals`, and writes one row for each step.
   virtual void apply(const double* normals, const std::size_t* source,
                      double* increments) const noexcept = 0;
+
+  /// The inverse of `apply`, for one path.
+  virtual std::vector<double> modes(std::vector<double> increments) const = 0;
 };
 
 /// Mode k is step k.
@@ -42,6 +45,8 @@ class Incremental final : public Basis {
     for (std::size_t k = 0; k < steps_; ++k)
       std::copy_n(normals + source[k] * lanes, lanes, increments + k * lanes);
   }
+
+  std::vector<double> modes(std::vector<double> increments) const override { return increments; }
 
  private:
   std::size_t steps_;

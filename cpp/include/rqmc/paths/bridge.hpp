@@ -57,6 +57,17 @@ class Bridge final : public Basis {
     }
   }
 
+  std::vector<double> modes(std::vector<double> increments) const override {
+    std::vector<double> modes(importance_.size());
+    for (std::size_t k = splits_.size(); k > 0; --k) {
+      const auto [left, middle, cosine, sine] = splits_[k - 1];
+      modes[k] = sine * increments[left] - cosine * increments[middle];
+      increments[left] = cosine * increments[left] + sine * increments[middle];
+    }
+    if (!modes.empty()) modes[0] = increments[0];
+    return modes;
+  }
+
  private:
   struct Split {
     std::size_t left;

@@ -47,6 +47,18 @@ class Noise {
       basis_->apply(normals, &coordinates_[row], increments + row * lanes);
   }
 
+  /// The inverse of `apply`, for one path.
+  Vector normals(const Vector& increments) const {
+    require(increments.size() == dimension(), "increments", "one for each factor and step",
+            static_cast<double>(increments.size()));
+    Vector normals(dimension());
+    for (std::size_t row = 0; row < dimension(); row += steps_) {
+      const Vector modes = basis_->modes(Vector(&increments[row], &increments[row] + steps_));
+      for (std::size_t k = 0; k < steps_; ++k) normals[coordinates_[row + k]] = modes[k];
+    }
+    return normals;
+  }
+
  private:
   static std::unique_ptr<Basis> make_basis(Construction construction, const Times& times,
                                            const Poll& poll) {

@@ -42,6 +42,12 @@ class Pca final : public Basis {
     multiply(matrix_, normals, source, increments);
   }
 
+  Vector modes(Vector increments) const override {
+    Vector modes(matrix_.size());
+    for (std::size_t i = 0; i < matrix_.size(); ++i) add_scaled(modes, increments[i], matrix_[i]);
+    return modes;
+  }
+
  private:
   void set_even(std::size_t steps) {
     const std::size_t quarter = 2 * steps + 1;

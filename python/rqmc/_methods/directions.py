@@ -1,0 +1,137 @@
+"""The directions that rotations and smoothing work along, found from the payoff's gradients."""
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .. import _core
+from .._checks import Array
+from .._graph import algebra, emit
+from .._graph.node import Node, walk
+from .._payoffs.leaves import window_of
+from .features import features, random_nodes
+from .probe import Probe
+from .problem import Problem
+
+_GRADIENT_MODES = 1024  # bridge modes beyond these are too fine to matter
+_CURVATURE_MODES = 128
+_CURVATURE_STEP = 0.1
+_LT_COLUMNS = 8
+_ACTIVE_MODES = 32
+_ACTIVE_POINTS = 256
+
+
+class Directions:
+    """Vectors are increments, `[factor][step]` flattened, unless they are called normals."""
+
+    def __init__(self, problem: Problem, threads: int) -> None:
+        self._problem = problem
+        self._threads = threads
+        self._modes = range(min(problem.dimension, _GRADIENT_MODES))
+
+    @functools.cached_property
+    def features(self) -> list[Node]:
+        return features(self._problem.plain.prices())
+
+    def normals(self, increments: Array, construction: str) -> Array:
+        """The normals from which a construction makes these increments."""
+        noise = emit.noise(construction, self._problem.timeline.times, self._problem.variances)
+        return np.array(noise.normals(increments.tolist()))
+
+    def _increments(self, normals: Array) -> Array:
+        """What the bridge makes of each row of normals."""
+        return Probe([self._problem.plain.noise], self._threads)(normals)
+
+    def first_step(self) -> Array:
+        return np.eye(1, self._problem.dimension)[0]  # type: ignore[no-any-return]
+
+    def qr(self, leading: Array) -> Array:
+        """The `leading` bridge normals, then the features' gradients at the centre.
+
+        A QR decomposition leaves its further columns free. They go to the principal curvatures
+        of the main feature, in which its quadratic part is a sum of one-dimensional terms.
+        """
+        rows = Probe(self.features, self._threads, len(self._modes)).gradient_at_centre(self._modes)
+        columns = np.vstack([leading, self._padded(rows[: len(self._modes)])])
+        size = min(self._problem.dimension, _CURVATURE_MODES)
+        if len(columns) >= size:
+            return columns
+        probe = Probe([algebra.take(self.features[0], [0])], self._threads, size)
+        points = _CURVATURE_STEP * np.eye(size + 1, probe.dimension, -1)
+        gradients = probe.gradients(points, range(size), central=False)[:, 0]
+        taken = columns[:, :size] / np.maximum(abs(columns).max(axis=1, keepdims=True), 1e-300)
+        rest = np.eye(size) - np.linalg.pinv(taken, 1e-6) @ taken
+        curvature = rest @ (gradients[1:] - gradients[0]) @ rest
+        found = _core.Rotation.active_directions(curvature.tolist(), size)
+        return np.vstack([columns, self._padded(np.reshape(found, (-1, size)))])
+
+    def lt(self) -> Array:
+        """Imai and Tan's directions for the main feature, as bridge normals."""
+        probe = Probe([algebra.take(self.features[0], [0])], self._threads, len(self._modes))
+
+        def gradient(normals: list[float]) -> list[float]:
+            point = np.pad(normals, (0, probe.dimension - len(normals)))[None]
+            return probe.gradients(point, self._modes)[0, 0].tolist()  # type: ignore[no-any-return]
+
+        columns = _core.Rotation.linear_directions(gradient, len(self._modes), _LT_COLUMNS)
+        return self._padded(np.reshape(columns, (-1, len(self._modes))))
+
+    def lines(self) -> Iterator[Array]:
+        """Unit directions to integrate along, best first.
+
+        A payoff of single observables gets the gradient of the first. One with a condition at
+        every date gets the direction of the final spots, which moves all dates.
+        """
+        if all(feature.rows == 1 for feature in self.features):
+            yield from self._line(self.features[0])
+        paths = self._problem.plain.lowering(self._problem.base).paths
+        finals = (paths.state(asset, [len(paths.times) - 1]) for asset in self._assets())
+        yield from self._line(algebra.total(finals))
+        yield self.first_step()
+
+    def _assets(self) -> list[int]:
+        nodes = walk(self._problem.all_flows)
+        read = {node.data[0] for node in nodes if node.op == "spot"}
+        return sorted(read | {window.asset for node in nodes if (window := window_of(node))})
+
+    def _line(self, feature: Node) -> Iterator[Array]:
+        """The feature's gradient, within the factors that the state is linear in."""
+        problem = self._problem
+        gradient = Probe([feature], self._threads, len(self._modes)).gradient_at_centre(self._modes)
+        line = self._increments(self._padded(gradient))[0]
+        line[problem.model._linear_factors * problem.timeline.steps :] = 0
+        line[abs(line) < 1e-7 * abs(line).max()] = 0  # the error of the differences
+        if line.any():
+            line /= abs(line).max()
+            yield line / np.copysign(np.linalg.norm(line), line.sum())
+
+    def _padded(self, rows: Array) -> Array:
+        return np.pad(rows, [(0, 0), (0, self._problem.dimension - rows.shape[1])])
+
+
+def active(outputs: Sequence[Node], normals: Node, seed: int, threads: int) -> Array:
+    """The principal directions of the outputs' gradients in the leading `normals`."""
+    first = normals.data[0]
+    columns = range(first, first + min(normals.rows, _ACTIVE_MODES))
+    probe = Probe([algebra.total(outputs)], threads, columns.stop)
+    gradients = probe.gradients(probe.sample(_ACTIVE_POINTS, seed, 0), columns, central=False)[:, 0]
+    found = _core.Rotation.active_directions(gradients.tolist(), len(columns))
+    return np.reshape(found, (-1, len(columns)))
+
+
+def softened(outputs: Sequence[Node], seed: int, threads: int) -> list[Node]:
+    """The outputs with each jump spread out, so that it shows in their gradients."""
+    jumps = [node for node in random_nodes(outputs) if node.op in ("less", "less_equal")]
+    if not jumps:
+        return list(outputs)
+    gaps = [algebra.subtract(node.args[1], node.args[0]) for node in jumps]
+    probe = Probe(gaps, threads)
+    with np.errstate(all="ignore"):
+        spread = np.nan_to_num(probe(probe.sample(_ACTIVE_POINTS, seed, 1)).std(axis=0))
+    widths = np.split(0.5 * spread + 1e-300, np.cumsum([gap.rows for gap in gaps[:-1]]))
+    soft = {
+        node: algebra.apply("normal_cdf", algebra.divide(gap, width))
+        for node, gap, width in zip(jumps, gaps, widths, strict=True)
+    }
+    return algebra.rewrite(outputs, done=soft)

@@ -1,0 +1,213 @@
+"""Greeks as central differences on common points: which models to value, and with what weights.
+
+Where the payoff is continuous, a tiny step gives the pathwise derivative. Where a jump remains, or
+for gamma a kink, a tiny step would make the variance explode; there the step is a twentieth of
+the scale on which the price moves, with a five-point rule to remove its bias.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _checks as check
+from .._dates import is_after
+from .._graph import algebra
+from .._graph.node import Node, walk
+from .._models.curve import Curve, values
+from .._payoffs.leaves import window_of
+from .features import is_extreme
+from .problem import Problem, Scenario
+
+_MARKET = ("delta", "gamma", "vega", "rho", "theta")
+_VOLATILITIES = ("vol", "vols", "nu", "v0")
+_PER_ASSET = ("spot", "vol", "dividend")
+_NOT_PARAMETERS = ("max_step", "times", "spots")
+_MAY_BE_ZERO = ("rho", "beta", "mu", "lam", "jump_mean", "p_up", "correlation")
+
+# By order: the relative step and the weights at multiples of it.
+_Rule = tuple[float, dict[int, float]]
+_NARROW: dict[int, _Rule] = {1: (1e-5, {-1: -1 / 2, 1: 1 / 2}), 2: (1e-3, {-1: 1, 0: -2, 1: 1})}
+_WIDE: dict[int, _Rule] = {
+    1: (0.05, {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}),
+    2: (0.05, {-2: -1 / 12, -1: 4 / 3, 0: -5 / 2, 1: 4 / 3, 2: -1 / 12}),
+}
+_ONE_SIDED = {0: -3 / 2, 1: 2, 2: -1 / 2}
+
+
+class Stencil(NamedTuple):
+    terms: list[tuple[float, Scenario]]
+    bias: float = 0.0  # the rule's own error, roughly, as a multiple of the price
+    pathwise: bool = False  # a first derivative with a tiny step
+
+
+class Roughness(NamedTuple):
+    jumps: bool
+    kinks: bool
+
+
+class _Bump(NamedTuple):
+    parameter: str
+    scenario: Callable[[float], Scenario]
+    scale: float
+    longest: float = math.inf  # step
+
+
+def check_names(greeks: object) -> tuple[str, ...]:
+    given = [greeks] if isinstance(greeks, str) else greeks
+    if not isinstance(given, Iterable):
+        raise check.bad_type("greeks", "a sequence of names", greeks)
+    rule = f"among {', '.join(map(repr, _MARKET))}, or 'model.' and a parameter's name"
+    names = []
+    for name in given:
+        if not isinstance(name, str):
+            raise check.bad_type("greeks", rule, name)
+        check.require(
+            name.lower() in _MARKET or name.lower().startswith("model."), "greeks", rule, name
+        )
+        names.append(name.lower())
+    return tuple(dict.fromkeys(names))
+
+
+def stencils(
+    names: Iterable[str], problem: Problem, rough: Roughness
+) -> dict[str, Stencil | list[Stencil]]:
+    """A list holds one stencil for each asset."""
+    found: dict[str, Stencil | list[Stencil]] = {}
+    names = list(names)
+    for name in names:
+        bumps = _bumps(name, problem)
+        # A delta beside a wide gamma shares its paths, unless a bumped spot needs no new ones.
+        shares = name == "delta" and "gamma" in names and not problem.model._is_scale_free
+        wide = rough.jumps or (rough.kinks and (name == "gamma" or shares))
+        order = 2 if name == "gamma" else 1
+        own = [
+            _stencil(b, order, wide or not problem.model._is_smooth_in(b.parameter)) for b in bumps
+        ]
+        per_asset = problem.model._has_asset_axis and bumps[0].parameter in _PER_ASSET
+        found[name] = own if per_asset else own[0]
+    return found
+
+
+def _stencil(bump: _Bump, order: int, wide: bool) -> Stencil:
+    relative, weights = (_WIDE if wide else _NARROW)[order]
+    step = min(relative * bump.scale, bump.longest)
+    if step == 0:
+        return Stencil([])
+    # At the edge of a parameter's range, come closer, and then look to one side.
+    attempts = [(step, weights), (step / 8, weights)]
+    attempts += [(sign * step / 8, _ONE_SIDED) for sign in (1, -1)] if order == 1 else []
+    for h, rule in attempts:
+        try:
+            terms = [(weight / h**order, bump.scenario(k * h)) for k, weight in rule.items()]
+        except ValueError as error:
+            failure = error
+            continue
+        power = 4 if wide and rule is weights else 2
+        return Stencil(
+            terms, abs(h / bump.scale) ** power / bump.scale**order, order == 1 and not wide
+        )
+    raise ValueError(
+        f"greeks cannot include {bump.parameter}, which has no room to move: {failure}"
+    )
+
+
+def _bumps(name: str, problem: Problem) -> list[_Bump]:
+    model = problem.model
+    fields = {k: v for k, v in model._fields().items() if k not in _NOT_PARAMETERS}
+    numeric = [k for k, v in fields.items() if isinstance(v, float | tuple | Curve)]
+    if name == "theta" and "spot" in fields:
+        return [_time_bump(problem)]
+    volatility = next((k for k in _VOLATILITIES if k in fields), "")
+    market = {"delta": "spot", "gamma": "spot", "rho": "rate", "vega": volatility, "theta": ""}
+    parameter = market.get(name, name.removeprefix("model."))
+    options = ", ".join(f"'model.{k}'" for k in numeric)
+    rule = f"ones that {type(model).__name__} has; its parameters are {options}"
+    check.require(parameter in numeric, "greeks", rule, name)
+    if name == "vega" and parameter == "v0":
+        root = math.sqrt(fields["v0"])
+
+        def scenario(h: float) -> Scenario:
+            return Scenario(model._replace(v0=check.non_negative("sqrt(v0)", root + h) ** 2))
+
+        return [_Bump("v0", scenario, root or 0.1)]
+    assets = range(len(model._spots) if parameter in _PER_ASSET else 1)
+    return [_parameter_bump(problem, parameter, asset) for asset in assets]
+
+
+def _parameter_bump(problem: Problem, parameter: str, asset: int) -> _Bump:
+    model = problem.model
+    whole = getattr(model, parameter)
+    is_vector = model._has_asset_axis and parameter in _PER_ASSET
+    if is_vector and not isinstance(whole, tuple):
+        whole = (whole,) * len(model._spots)
+    own = whole[asset] if is_vector else whole
+
+    def scenario(h: float) -> Scenario:
+        if h == 0:
+            return problem.base
+        moved = _shifted(own, h * (1 - np.eye(len(own))) if parameter == "correlation" else h)
+        value = (*whole[:asset], moved, *whole[asset + 1 :]) if is_vector else moved
+        return problem.aligned(model._replace(**{parameter: value}))
+
+    vol, span = model._typical_vols(problem.horizon)[asset], _sharpest_time(problem)
+    deviation = min(max(vol * math.sqrt(span), 1e-4), 1.0)
+    if parameter == "spot":
+        return _Bump(parameter, scenario, (abs(own) or 1) * deviation, _room(problem, asset) / 2.5)
+    if parameter in ("rate", "dividend"):
+        return _Bump(parameter, scenario, min(deviation / span, 1 / problem.horizon))
+    size = float(np.abs(values(own) if isinstance(own, Curve) else own).mean())
+    return _Bump(parameter, scenario, max(size, 0.2) if parameter in _MAY_BE_ZERO else size or 0.1)
+
+
+def _shifted(value: Any, h: Any) -> Any:
+    if isinstance(value, Curve):
+        return Curve(value.times, np.add(value.values, h))
+    return np.add(value, h) if isinstance(value, tuple) else value + h
+
+
+def _time_bump(problem: Problem) -> _Bump:
+    def scenario(h: float) -> Scenario:
+        return Scenario(problem.model._after(h), h) if h else problem.base
+
+    return _Bump("time", scenario, _sharpest_time(problem), problem.timeline.first_date / 5)
+
+
+def _sharpest_time(problem: Problem) -> float:
+    """The shortest time over which a payoff's jumps and kinks are smoothed out."""
+    times = [problem.horizon]
+    for flow in problem.all_flows:
+        nodes = walk([flow])
+        spots = [node for node in nodes if node.op == "spot"]
+        dates = [t for node in spots for t in node.data[1] if is_after(t, 0)]
+        dates += [window.end for node in nodes if (window := window_of(node))]
+        by_date = len(spots) > 1 or any(
+            is_extreme(n) or (n.op in algebra.COMPARISONS and n.rows > 1) for n in nodes
+        )
+        if dates:
+            times.append(min(max(dates), 25 * min(dates)) if by_date else max(dates))
+    return min(times)
+
+
+def _room(problem: Problem, asset: int) -> float:
+    """How far the spot is from the nearest level that is watched today, where the price kinks."""
+    watching: set[Node] = set()
+    distances = [math.inf]
+    for node in walk(problem.all_flows):
+        window = window_of(node)
+        is_extreme_now = (
+            window and window[:2] == (asset, 0) and not str(node.data[0]).endswith("mean")
+        )
+        is_spot_now = (
+            node.op == "spot" and node.data[0] == asset and not is_after(min(node.data[1]), 0)
+        )
+        if is_extreme_now or is_spot_now or (is_extreme(node) and node.args[0] in watching):
+            watching.add(node)
+        is_switch = node.op in (*algebra.COMPARISONS, "maximum", "minimum")
+        if (is_switch and not watching.isdisjoint(node.args)) or (
+            node.op == "exit_discount" and node in watching
+        ):
+            levels = [arg.data[0] for arg in node.args if arg.op == "constant"]
+            distances += [abs(level - problem.model._spots[asset]) for level in levels]
+    return min(distance for distance in distances if distance > 0)

@@ -1,0 +1,139 @@
+"""A problem under a method: the graph from points to the numbers that are averaged."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import _checks as check
+from .._checks import Array
+from .._graph import algebra, sources
+from .._graph.node import Node, is_random, walk
+from .._graph.plan import Plan
+from . import directions, importance
+from .controls import make_control
+from .features import features, has_jumps
+from .method import Method
+from .probe import FIRST_PILOT
+from .problem import Problem, Scenario
+from .smoothing.integral import UNIFORM
+from .valuers import set_up
+
+_CONTROL_REPLICATES = 32
+
+
+class Integrand:
+    """Whatever it fits, it fits on pilot points, so the estimate stays unbiased."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        seed: int,
+        threads: int,
+        pilot_n: int,
+        known: directions.Directions | None = None,
+    ) -> None:
+        self.problem, self.method = problem, method
+        self._seed, self._threads = seed, threads
+        found = known or directions.Directions(problem, threads)
+        self.valuer, self._normals, self.prices = set_up(problem, method, found)
+        self._leaf = self._feed = self._normals
+        self._weight = algebra.ONE
+        self._pilot_n = pilot_n
+        excesses = [self.excess(k, problem.base) for k in range(len(problem.flows))]
+        graph = walk([*self.prices, *filter(None, excesses)])
+        # A coordinate that was integrated out gives its place to the next.
+        self._gave_way = self._normals.data[0] == 1 and UNIFORM not in graph
+        if self._gave_way:
+            self._leaf = self._feed = sources.coordinates(0, self._normals.rows, normal=True)
+        if method.construction == "active" and self._leaf.rows > 1:
+            self._rotate()
+        if method.importance is not None and self._leaf.rows:
+            self._shift()
+        self.controlled = self.control(self.prices, excesses)
+
+    def excess(self, product: int, scenario: Scenario, *, pathwise: bool = False) -> Node | None:
+        """A product's control less its mean, if it has one."""
+        control = make_control(
+            self.method.control, self.problem.flows[product], self.problem, scenario
+        )
+        return control and control.excess(self.valuer, pathwise=pathwise)
+
+    def control(self, outputs: Sequence[Node], excesses: Sequence[Node | None]) -> list[Node]:
+        """Each output less the multiple of its excess that leaves the least variance."""
+        controlled = list(outputs)
+        pairs = {k: excess for k, excess in enumerate(excesses) if excess}
+        if pairs:
+            both = [node for k, excess in pairs.items() for node in (outputs[k], excess)]
+            means = self.pilot(both, self._pilot_n, _CONTROL_REPLICATES)[0].T
+            for (k, excess), y, x in zip(pairs.items(), means[::2], means[1::2], strict=True):
+                controlled[k] = algebra.subtract(outputs[k], algebra.multiply(_slope(x, y), excess))
+        return controlled
+
+    def finish(self, outputs: Sequence[Node]) -> list[Node]:
+        """Outputs of the valuer as functions of the points."""
+        fed = [algebra.multiply(self._weight, node) for node in self._fed(outputs)]
+        return antithetic(fed) if self.method.antithetic else fed
+
+    def pilot(self, outputs: Sequence[Node], n: int, replicates: int) -> tuple[Array, float]:
+        """Means `[replicate, output]` over points that no estimate uses, and a block's cost."""
+        plan = Plan(self.finish(outputs))
+        points = self.method._point_set
+        points = points if points._has_error_estimate else Method()._point_set
+        own = range(FIRST_PILOT, FIRST_PILOT + replicates)
+        native = points._for_paths(plan.dimension, self._seed)
+        return plan.tally(native, 0, n, own, self._threads)[..., 0] / n, plan.cost
+
+    def _fed(self, outputs: Sequence[Node]) -> list[Node]:
+        if self._feed is self._normals:
+            return list(outputs)
+        spare = {UNIFORM: self.problem.draws("push-out")} if self._gave_way else {}
+        return algebra.rewrite(outputs, done={self._normals: self._feed, **spare})
+
+    def _rotate(self) -> None:
+        prices = self._fed(self.prices)
+        is_line = self._normals.data[0] == 1
+        if not is_line and has_jumps(prices):
+            prices = directions.softened(prices, self._seed, self._threads)
+        columns = directions.active(prices, self._leaf, self._seed, self._threads)
+        if not len(columns) and not is_line:  # a rare payoff was flat on every pilot point
+            main = [algebra.take(features(self.prices)[0], [0])]
+            columns = directions.active(main, self._leaf, self._seed, self._threads)
+        if len(columns):
+            self._feed = sources.rotate(self._leaf, sources.Rotation(columns))
+
+    def _shift(self) -> None:
+        if self.method.importance == "drift":
+            options = {"smoothed": self.valuer.is_smoothed, "threads": self._threads}
+            shift = importance.fit_drift(self._fed(self.prices), self._leaf, **options)  # type: ignore[arg-type]
+        else:
+            shift = given_shift(self.method, self.problem.dimension)[-self._leaf.rows :]
+        self._feed = algebra.substitute(self._feed, {self._leaf: algebra.add(self._leaf, shift)})
+        self._weight = importance.likelihood(self._leaf, shift)
+
+
+def given_shift(method: Method, dimension: int) -> Array:
+    shift = np.array(method.importance)
+    rule = f"a shift for each of the {dimension} normals of this problem"
+    check.require(len(shift) == dimension, "importance", rule, len(shift))
+    return shift
+
+
+def mirror(leaf: Node) -> Node:
+    """The antithetic partner of some coordinates."""
+    return algebra.subtract(0 if leaf.data[1] else 1, leaf)
+
+
+def antithetic(outputs: Sequence[Node]) -> list[Node]:
+    mirrored = algebra.rewrite(outputs, done={n: mirror(n) for n in walk(outputs) if is_random(n)})
+    return [
+        algebra.multiply(0.5, algebra.add(*pair)) for pair in zip(outputs, mirrored, strict=True)
+    ]
+
+
+def _slope(x: Array, y: Array) -> float:
+    """The regression of replicate means, which minimizes the variance that the points leave."""
+    if not np.isfinite([x, y]).all() or np.ptp(x) <= max(1e-12 * abs(y).max(), 1e-150):
+        return 0.0
+    centred = x - x.mean()
+    return float(centred @ (y - y.mean()) / (centred @ centred))

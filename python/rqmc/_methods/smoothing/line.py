@@ -1,0 +1,79 @@
+"""Takes one coordinate x out of the paths: for preintegration, or He and Wang's push-out (VPO)."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import _core
+from ..._checks import Array
+from ..._graph import algebra
+from ..._graph.algebra import COMPARISONS
+from ..._graph.node import Node, dependents, walk
+from ..._models.levy import LevyModel
+from ..._observables.paths import Paths
+from ..features import KINKS
+from ..problem import Problem, Scenario, Valuer
+from .integral import Integrator, Law
+
+
+class _FirstIncrement(NamedTuple):
+    model: LevyModel
+    step: float
+
+    @property
+    def spline(self) -> _core.QuantileSpline:
+        return self.model._tables((0.0, self.step))[0].spline
+
+
+class Line(Valuer):
+    """`noise` has no part along `direction`, a unit vector of increments."""
+
+    is_smoothed = True
+
+    def __init__(
+        self, problem: Problem, noise: Node, direction: Array, *, closed_form: bool
+    ) -> None:
+        super().__init__(problem, noise)
+        self._direction = direction.reshape(-1, problem.timeline.steps)
+        self._integrator = Integrator(closed_form=closed_form)
+
+    def paths(self, scenario: Scenario) -> Paths:
+        model = scenario.model
+        paths = self.problem.simulate(scenario, self.noise, variance=model._slopes_need_variance)
+        if model._has_jumps:  # x is the first increment's move, which shifts every later state
+            slopes = [algebra.constant([0.0] + [1.0] * (len(paths.times) - 1))]
+        else:
+            mixed = (
+                np.array(scenario.mixing) @ self._direction if scenario.mixing else self._direction
+            )
+            slopes = model._slopes(paths.clock(paths.times), mixed, paths.variances)
+        return dataclasses.replace(paths, slopes=tuple(slopes))
+
+    def value(self, flows: Sequence[Node], scenario: Scenario, *, strict: bool = True) -> Node:
+        lowering, model, law = self.lowering(scenario), scenario.model, Law()
+        if isinstance(model, LevyModel):
+            step = lowering.paths.clock(lowering.paths.times[:2])[1]
+            law = Law(_FirstIncrement(model._with(spot=1.0), step))
+        return self._integrator.mean(lowering.value(flows), law, strict=strict)
+
+    def bumped(self, flows: Sequence[Node], scenario: Scenario, *, pathwise: bool) -> Node:
+        """To first order a kink may stay where it is. Then the bumps share its crossing point,
+        and what is smoothed is the pathwise derivative."""
+        return self.value(self._pinned(flows) if pathwise else flows, scenario, strict=False)
+
+    def _pinned(self, flows: Sequence[Node]) -> list[Node]:
+        base = self.lowering(self.problem.base)
+        jumping = dependents(
+            flows, lambda node: node.op in COMPARISONS or node.op == "exit_discount"
+        )
+        done: dict[Node, Node] = {}
+        for node in walk(flows):
+            args = [done[arg] for arg in node.args]
+            if node.op in KINKS and node not in jumping:
+                choices = args[::-1] if node.op == "maximum" else args
+                done[node] = algebra.where(base(algebra.less(*node.args)), *choices)
+            else:
+                done[node] = algebra.rebuild(node, args)
+        return [done[flow] for flow in flows]

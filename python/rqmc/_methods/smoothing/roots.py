@@ -1,0 +1,148 @@
+"""Where an observable crosses a level as x grows, if it provably crosses at most once."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._graph import algebra
+from ..._graph.algebra import ONE, ZERO, divide, multiply, subtract
+from ..._graph.bounds import Bounds
+from ..._graph.node import Node
+from . import NotSmoothable
+from .forms import REACH, Affine, Form, Forms, Term, exponentials
+
+_NOT_MONOTONE = "is not monotone along the direction that is taken out"
+NOT_SEPARABLE = "is not separable: it does not move along the direction that is taken out"
+
+
+class Root(NamedTuple):
+    """A condition holds where x is above `at` if `rises`, else where x is below it."""
+
+    at: Node
+    rises: bool
+
+    def flipped(self) -> "Root":
+        return Root(self.at, not self.rises)
+
+
+class Roots:
+    def __init__(self, forms: Forms, bounds: Bounds) -> None:
+        self._forms = forms
+        self._bounds = bounds
+
+    def above(self, node: Node, level: Node, *, strict: bool = True) -> Root:
+        """The condition `node > level`, or without `strict`, `node >= level`."""
+        if line := self._forms.affine(node):
+            return self._linear(line, level, strict)
+        moving = [arg for arg in node.args if self._forms.moves(arg)]
+        if len(moving) == 1 and (root := self._invert(node, moving[0], level, strict)):
+            return root
+        if node.op in ("minimum", "maximum") and len(moving) == 2:
+            first, second = (self.above(arg, level, strict=strict) for arg in moving)
+            if first.rises == second.rises:
+                both = node.op == "minimum"
+                join = algebra.maximum if both == first.rises else algebra.minimum
+                return Root(join(first.at, second.at), first.rises)
+        form = self._forms.form(node)
+        if form is None:
+            raise NotSmoothable(f"holds an operation ({node.op}) whose crossing cannot be found")
+        return self._of_form(form.plus(Form(multiply(-1, level))), strict)
+
+    def sign(self, node: Node, *, strict: bool = False) -> int:
+        """1 or -1 if no row can have the other sign; else 0."""
+        if node.op == "exp":
+            return 1
+        if node.op == "constant":
+            low, high = min(node.data), max(node.data)
+        else:
+            lows, highs = self._bounds(node)
+            low, high = lows.min(), highs.max()
+        if strict:
+            return int(low > 0) - int(high < 0)
+        rounding = 1e-14 * max(-low, high) if node.op == "constant" else 0
+        return int(low >= -rounding and high > 0) - int(high <= rounding and low < 0)
+
+    def _invert(self, node: Node, inner: Node, level: Node, strict: bool) -> Root | None:
+        """Peels off a monotone function of one moving argument."""
+        other = next((arg for arg in node.args if arg is not inner), ONE)
+        is_first = inner is node.args[0]
+
+        def on(bound: Node, sign: int = 1) -> Root:
+            root = self.above(inner, bound, strict=strict == (sign > 0))
+            return root if sign > 0 else root.flipped()
+
+        if node.op == "add":
+            return on(subtract(level, other))
+        if node.op == "subtract":
+            return on(algebra.add(level, other)) if is_first else on(subtract(other, level), -1)
+        if node.op == "multiply" and (sign := self.sign(other, strict=True)):
+            return on(divide(level, other), sign)
+        if node.op == "divide" and is_first and (sign := self.sign(other, strict=True)):
+            return on(multiply(level, other), sign)
+        if node.op == "exp":
+            return on(algebra.log(algebra.maximum(level, 0)))
+        if node.op == "log":
+            return on(algebra.exp(level))
+        if node.op == "fold" and node.data in ("min", "max") and level.rows == 1:
+            each = on(level)
+            name = "max" if (node.data == "min") == each.rises else "min"
+            return Root(algebra.fold(name, each.at), each.rises)
+        return None
+
+    def _linear(self, line: Affine, level: Node, strict: bool) -> Root:
+        sign = self.sign(line.rate)
+        if not sign:
+            is_still = line.rate.op == "constant" and not any(line.rate.data)
+            raise NotSmoothable(NOT_SEPARABLE if is_still else _NOT_MONOTONE)
+        gap, speed = subtract(level, line.offset), multiply(sign, line.rate)
+        if self.sign(speed, strict=True) == 1:
+            return Root(divide(gap, line.rate), sign > 0)
+        # Rows that do not move hold, or fail, for every x. They must be known, or a jump remains.
+        low, high = self._bounds(gap)
+        if ((self._bounds(speed)[1] <= 0) & (low < high)).any():
+            raise NotSmoothable(NOT_SEPARABLE + " at every date")
+        holds = algebra.apply("less" if strict else "less_equal", gap, 0)
+        stuck = algebra.where(holds, -sign * math.inf, sign * math.inf)
+        return Root(algebra.where(algebra.less(0, speed), divide(gap, line.rate), stuck), sign > 0)
+
+    def _of_form(self, form: Form, strict: bool) -> Root:
+        """The condition `form > 0`. Divided by a pivot term, the rest must all move one way."""
+        constant = Term(form.constant, ZERO, ZERO)
+        for pivot in [constant, *(term for term in form.terms if not term.weights)]:
+            others = [t for t in (*form.terms, constant) if t is not pivot and t.scale is not ZERO]
+            signs = {self.sign(term.scale, strict=True) for term in others}
+            rates = [subtract(term.rate, pivot.rate) for term in others]
+            speeds = {self.sign(rate) for rate in rates if rate.op != "constant" or any(rate.data)}
+            if not speeds:
+                raise NotSmoothable(NOT_SEPARABLE)
+            if signs in ({1}, {-1}) and speeds in ({1}, {-1}):
+                sign = signs.pop()
+                level = multiply(multiply(-sign, pivot.scale), algebra.exp(pivot.offset))
+                root = self._sum_above(others, sign, pivot.rate, speeds.pop(), level, strict)
+                return root if sign > 0 else root.flipped()
+        raise NotSmoothable(_NOT_MONOTONE)
+
+    def _sum_above(
+        self, terms: list[Term], sign: int, shift: Node, speed: int, level: Node, strict: bool
+    ) -> Root:
+        if len(terms) == 1:
+            level = divide(level, multiply(sign, terms[0].scale))
+            if not terms[0].weights:
+                line = Affine(terms[0].offset, subtract(terms[0].rate, shift))
+                return self._linear(
+                    line, algebra.log(algebra.maximum(level, 0)), strict == (sign > 0)
+                )
+            terms = [terms[0]._replace(scale=algebra.constant(sign))]
+        sizes = [n.rows for t in terms for n in (t[:1] if t.weights else t[:3])]
+        if max(level.rows, *sizes) > 1:
+            raise NotSmoothable("compares a sum of spots at each of several dates")
+        parts = [exponentials(term) for term in terms]
+        amounts = algebra.concatenate(
+            multiply(multiply(sign, term.scale), part[0])
+            for term, part in zip(terms, parts, strict=True)
+        )
+        rates = algebra.concatenate(part[1] for part in parts)
+        fastest = np.abs(rates.data).max() if rates.op == "constant" else REACH
+        args = (amounts, multiply(speed, subtract(rates, shift)), level)
+        return Root(multiply(speed, Node("crossing", args, REACH + float(fastest), 1)), speed > 0)
