@@ -198,6 +198,14 @@ def test_an_exponent_that_loses_digits(expiry):
     assert_agrees(result, black(100, 100, 0.04 * expiry, -1), within=1e-3)
 
 
+def test_an_exponent_that_changes_is_inverted_again():
+    vol = [0.1]
+    model = rq.Levy(spot=100, exponent=lambda u: -((vol[0] * u) ** 2) / 2)
+    for vol[0] in (0.1, 0.3):
+        result = price(rq.European("put", strike=100, expiry=1), model)
+        assert_agrees(result, black(100, 100, vol[0] ** 2, -1), within=1e-3)
+
+
 def test_a_forward_beyond_the_table_warns():
     with pytest.warns(rq.AccuracyWarning, match="right tail of NIG is so heavy"):
         price(rq.European("put", strike=1, expiry=1), rq.NIG(spot=1, alpha=2, beta=0.9, delta=1))

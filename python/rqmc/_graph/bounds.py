@@ -4,12 +4,13 @@ It tells a payoff that is known, such as a breached knock-out, from one that mer
 paths drawn; and it proves the signs that smoothing relies on.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
 
 from .._checks import Array
-from .algebra import FOLDS, constant
+from .algebra import FOLDS, ONE, constant, factored, less
 from .node import Node, walk
 from .plan import values_of
 
@@ -31,6 +32,18 @@ def _divide(a: Range, b: Range) -> Range:
     # Adding 0 turns -0 into 0, whose reciprocal is the right infinity.
     inverse = np.where(signed, 1 / b[1], -np.inf), np.where(signed, 1 / (b[0] + 0.0), np.inf)
     return _multiply(a, inverse)
+
+
+def _power(base: Range, exponent: Range) -> Range:
+    corners = [np.power(x + 0.0, y) for x in base for y in exponent]
+    regular = base[0] >= 0
+    low, high = np.minimum.reduce(corners), np.maximum.reduce(corners)
+    return np.where(regular, low, -np.inf), np.where(regular, high, np.inf)
+
+
+def _equal(a: Range, b: Range) -> Range:
+    certain, possible = (a[0] == b[1]) & (a[1] == b[0]), (a[0] <= b[1]) & (b[0] <= a[1])
+    return certain.astype(float), possible.astype(float)
 
 
 def _where(condition: Range, yes: Range, no: Range) -> Range:
@@ -65,7 +78,9 @@ _ELEMENTWISE: dict[str, Callable[..., Range]] = {
     "sqrt": _rising(lambda x: np.sqrt(np.maximum(x, 0))),
     "less": lambda a, b: (1.0 * (a[1] < b[0]), 1.0 * (a[0] < b[1])),
     "less_equal": lambda a, b: (1.0 * (a[1] <= b[0]), 1.0 * (a[0] <= b[1])),
-    "equal": lambda a, b: (np.zeros(1), 1.0 * ((a[0] <= b[1]) & (b[0] <= a[1]))),
+    "equal": _equal,
+    "power": _power,
+    "arctan": _rising(np.arctan),
     "where": _where,
     "normal_cdf": lambda _: (np.zeros(1), np.ones(1)),
     "barrier_survival": _survival,
@@ -74,9 +89,11 @@ _ELEMENTWISE: dict[str, Callable[..., Range]] = {
 
 
 def _fold(name: str, series: Range, *, running: bool) -> Range:
-    if name == "product" and not ((series[0] >= 0) & (series[1] <= 1)).all():
+    if name == "product" and not (series[0] >= 0).all():
         return np.full(1, -np.inf), np.full(1, np.inf)
     low, high = (FOLDS[name].accumulate(end) for end in series)
+    if name == "product":
+        high = np.where(np.logical_or.accumulate(series[1] == 0), 0.0, high)
     return (low, high) if running else (low[-1:], high[-1:])
 
 
@@ -91,11 +108,16 @@ def _evolve(node: Node) -> Range:
 def _range(node: Node, args: list[Range]) -> Range:
     if node.op == "constant":
         return np.array(node.data), np.array(node.data)
+    if node.op == "coordinates" and not node.data[1]:
+        return np.zeros(1), np.ones(1)
     if node.op == "take":
         return args[0][0][list(node.data)], args[0][1][list(node.data)]
     if args and all(np.array_equal(*arg) for arg in args):
         exact = values_of(Node(node.op, tuple(constant(a[0]) for a in args), node.data, node.rows))
         return exact, exact
+    if node.op == "multiply" and node.args[0] is node.args[1]:
+        low, high = _multiply(*args)
+        return np.maximum(low, 0), high
     if node.op in _ELEMENTWISE:
         return _ELEMENTWISE[node.op](*args)
     if node.op == "concatenate":
@@ -108,6 +130,30 @@ def _range(node: Node, args: list[Range]) -> Range:
     if node.op == "evolve":
         return _evolve(node)
     return np.full(1, 0.0 if node.op == "geometric_mean" else -np.inf), np.full(1, np.inf)
+
+
+def _summands(node: Node) -> list[tuple[float, Node]]:
+    """`node` as a sum of multiples of other nodes, if it is one."""
+    if node.op in ("add", "subtract"):
+        return [(1, node.args[0]), (1 if node.op == "add" else -1, node.args[1])]
+    if node.op == "less_equal":
+        return [(1, ONE), (-1, less(*node.args[::-1]))]
+    scale, rest = factored(node)
+    return [] if rest is node else [(scale, rest)]
+
+
+def _cancelled(root: Node) -> float | None:
+    """The value of a sum whose random terms all cancel, as in a hedge or in plus out."""
+    weights: defaultdict[Node, float] = defaultdict(float, {root: 1.0})
+    sums = {node: terms for node in walk([root]) if (terms := _summands(node))}
+    for node, terms in reversed(sums.items()):
+        weight = weights.pop(node, 0.0)
+        for scale, term in terms:
+            weights[term] += weight * scale
+    net = {node: weight for node, weight in weights.items() if weight}
+    if any(node.op != "constant" for node in net):
+        return None
+    return float(sum(weight * node.data[0] for node, weight in net.items()))
 
 
 class Bounds:
@@ -124,4 +170,8 @@ class Bounds:
                     low, high = _range(node, [ranges[arg] for arg in node.args])
                     pad = np.zeros(node.rows)
                     ranges[node] = (np.fmax(low + pad, -np.inf), np.fmin(high + pad, np.inf))
+        low, high = ranges[root]
+        may_cancel = root.op in ("add", "subtract", "multiply") and root.rows == 1
+        if may_cancel and low[0] < high[0] and (value := _cancelled(root)) is not None:
+            ranges[root] = np.full(1, value), np.full(1, value)
         return ranges[root]

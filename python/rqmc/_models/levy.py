@@ -84,8 +84,14 @@ class LevyModel(SingleAssetModel):
         return _core.LevyStepper(self.spot, self._market().carry(times), splines)
 
 
-@functools.lru_cache(maxsize=256)
 def _table(model: LevyModel, h: float, tilt: float) -> inversion.Quantiles:
+    # A user's exponent may read variables that have changed since its table was cached.
+    samples = model._exponent(np.array([0.1, 1, 10, 100], dtype=complex), tilt)
+    return _cached_table(model, h, tilt, samples.tobytes())
+
+
+@functools.lru_cache(maxsize=256)
+def _cached_table(model: LevyModel, h: float, tilt: float, samples: bytes) -> inversion.Quantiles:
     return inversion.quantiles(lambda u: h * model._martingale_exponent(u, tilt))
 
 
