@@ -33,6 +33,11 @@ from ._payoffs.path_payoff import PathPayoff
 from ._payoffs.payment import first_time, pay
 from ._payoffs.product import Product
 from ._points.base import PointSet
+from ._points.digital_net import DigitalNet
+from ._points.discrepancy import discrepancy
+from ._points.faure import Faure
+from ._points.halton import Halton
+from ._points.lattice import Lattice
 from ._points.random import Random
 from ._points.sobol import Sobol
 from ._products.asian import Asian, DigitalAsian
@@ -61,13 +66,17 @@ __all__ = [
     "Curve",
     "Digital",
     "DigitalAsian",
+    "DigitalNet",
     "Estimate",
     "European",
     "Expression",
+    "Faure",
     "GeneralizedHyperbolic",
+    "Halton",
     "Heston",
     "HyperbolicLocalVol",
     "Kou",
+    "Lattice",
     "Levy",
     "LocalVol",
     "LognormalRate",
@@ -88,6 +97,7 @@ __all__ = [
     "analytic",
     "compare",
     "convergence",
+    "discrepancy",
     "effective_dimension",
     "exp",
     "first_time",

@@ -1,7 +1,6 @@
 """`Method`: an explicit choice of how to sample."""
 
 from types import EllipsisType
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +10,8 @@ from .._checks import Floats
 from .._frozen import Frozen
 from .._payoffs.product import Product, check_product
 from .._points.base import PointSet
-from .._points.random import Random
-from .._points.sobol import Sobol
+from .._points.registry import POINT_SETS
 
-POINT_SETS: dict[str, Any] = {"sobol": Sobol, "random": Random}
 _CONSTRUCTIONS = ("incremental", "bridge", "pca", "lt", "qr", "mqr", "active")
 _SMOOTHINGS = ("vpo", "preintegration", "survival")
 _LARGEST_MATRIX = 4096
@@ -79,7 +76,7 @@ class Method(Frozen):
         if isinstance(self.points, PointSet):
             return self.points
         options = {} if self.points == "random" else {"randomization": self.randomization}
-        return POINT_SETS[self.points](**options)  # type: ignore[no-any-return]
+        return POINT_SETS[self.points](**options)
 
     @property
     def _paths_per_point(self) -> int:

@@ -1,6 +1,7 @@
 """What every point set offers."""
 
 import abc
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -8,6 +9,11 @@ from .. import _checks as check
 from .. import _core, _limits
 from .._checks import Array
 from .._frozen import Frozen
+
+if TYPE_CHECKING:
+    from scipy.stats.qmc import QMCEngine
+
+RANDOMIZATIONS = ("owen", "linear", "digital_shift", "shift", "tent")
 
 
 class PointSet(Frozen, abc.ABC):
@@ -26,6 +32,19 @@ class PointSet(Frozen, abc.ABC):
             _seed_is_own=seed is not None,
         )
 
+    def _set_randomization(self, value: object) -> None:
+        kind = None if value is None else check.choice("randomization", value, RANDOMIZATIONS)
+        self._set(randomization=kind)
+
+    @property
+    def _kind(self) -> _core.Randomization:
+        return _core.Randomization.__members__[self.randomization or "none"]
+
+    @classmethod
+    def _from_stored(cls, fields: dict[str, Any]) -> "PointSet":
+        """The set with these public fields. It opens no file, whatever they hold."""
+        return cls(**fields)
+
     @abc.abstractmethod
     def _native(self, d: int, seed: int) -> _core.PointSet:
         """The first `d` coordinates of the set. Refuses a `d` that it cannot give."""
@@ -33,7 +52,13 @@ class PointSet(Frozen, abc.ABC):
     def _for_paths(self, dimension: int, seed: int) -> _core.PointSet:
         rule = f"at least {dimension}, the dimension of this problem, or left out"
         check.require(self.d is None or self.d >= dimension, "the point set's d", rule, self.d)
+        most = _limits.DIMENSIONS
+        check.require(dimension <= most, "the problem's dimension", f"at most {most}", dimension)
         return self._native(max(dimension, 1), seed)
+
+    @property
+    def _max_points(self) -> int:
+        return _limits.POINTS
 
     @property
     def _has_error_estimate(self) -> bool:
@@ -66,19 +91,35 @@ class PointSet(Frozen, abc.ABC):
         """The same points through the inverse normal. Always finite: 0 gives -6.337958."""
         return self._fill(n, start, replicate, threads, out, normal=True)
 
+    def to_scipy(self, *, replicate: int = 0) -> "QMCEngine":
+        """A `scipy.stats.qmc.QMCEngine` that draws one replicate's points in order."""
+        from .scipy_engine import Engine
+
+        return Engine(self, replicate=replicate)
+
+    def _drawn(self) -> tuple[int, int]:
+        """The dimension and seed of a set that can be drawn from."""
+        if self.d is None or self.seed is None:
+            raise check.bad_value("d", "given to draw points", None)
+        return self.d, self.seed
+
+    def _check_range(self, start: int, n: int) -> None:
+        most = self._max_points
+        limit = "2^32" if most == _limits.POINTS else f"{most}, the size of this net"
+        check.require(start + n <= most, "start + n", f"at most {limit}", start + n)
+
     def _fill(
         self, n: int, start: int, replicate: int, threads: int | None, out: object, *, normal: bool
     ) -> Array:
-        if self.d is None or self.seed is None:
-            raise check.bad_value("d", "given to draw points", None)
+        d, seed = self._drawn()
         n = check.integer("n", n, 0, _limits.POINTS)
         start = check.integer("start", start, 0, _limits.POINTS - 1)
-        check.require(start + n <= _limits.POINTS, "start + n", "at most 2^32", start + n)
+        self._check_range(start, n)
         replicate = check.integer("replicate", replicate, 0, 2**32 - 1)
-        target = check.new_array(n, self.d) if out is None else _writable(out, (n, self.d))
+        target = check.new_array(n, d) if out is None else _writable(out, (n, d))
         if start == 0:
             self._check_count(n)
-        native = self._native(self.d, self.seed)
+        native = self._native(d, seed)
         native.fill(n, start, replicate, normal, target, check.threads(threads))
         return target
 
@@ -91,3 +132,27 @@ def _writable(out: object, shape: tuple[int, int]) -> Array:
     check.require(out.shape == shape, "out", f"of shape {shape}", out.shape)
     check.require(out.flags.writeable and out.flags.aligned, "out", "writeable and aligned", out)
     return out
+
+
+def warn_unless_power_of_two(n: int, name: str) -> None:
+    if n.bit_count() > 1:
+        below = 1 << (n.bit_length() - 1)
+        check.warn(
+            f"n = {n} is not a power of two, so the {name} points are not balanced; "
+            f"use {below} or {2 * below}"
+        )
+
+
+def prime_base(value: object) -> int:
+    base = check.integer("base", value, 2, 2**21)
+    check.require(_core.is_prime(base), "base", "a prime", value)
+    return base
+
+
+def whole_numbers(name: str, value: object, low: int, high: int) -> tuple[int, ...]:
+    numbers = check.array(name, value, 1)
+    wrong = numbers[(numbers % 1 != 0) | (numbers < low) | (numbers > high)]
+    if wrong.size:
+        shown = int(wrong[0]) if wrong[0] % 1 == 0 else wrong[0]
+        raise check.bad_value(name, f"whole numbers from {low} to {high}", shown)
+    return tuple(numbers.astype(np.int64).tolist())

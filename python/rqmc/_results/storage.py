@@ -12,8 +12,9 @@ import numpy as np
 
 from .. import _checks as check
 from .._frozen import Frozen
-from .._methods.method import POINT_SETS, Method
+from .._methods.method import Method
 from .._points.base import PointSet
+from .._points.registry import CLASSES
 from .estimate import Estimate
 
 FORMAT = "rqmc.Result"
@@ -60,7 +61,7 @@ def loads(text: object, *result_classes: type[Frozen]) -> Frozen:
     check.require(
         stored.get("type") in names, "the stored type", f"one of {names}", stored.get("type")
     )
-    classes = {c.__name__: c for c in (*result_classes, Estimate, Method, *POINT_SETS.values())}
+    classes = {c.__name__: c for c in (*result_classes, Estimate, Method, *CLASSES)}
     try:
         return _decode(stored, classes)  # type: ignore[no-any-return]
     except (TypeError, ValueError, LookupError, RecursionError) as error:

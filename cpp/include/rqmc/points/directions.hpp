@@ -1,74 +1,91 @@
-// Sobol direction numbers.
+// Sobol direction numbers. `property_a.hpp` has one more table.
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
-#include "rqmc/simd/native.hpp"
+#include "rqmc/check.hpp"
+#include "rqmc/points/binary_net.hpp"
+#include "rqmc/points/joe_kuo.hpp"
+#include "rqmc/points/packed.hpp"
 
-namespace rqmc::detail {
+namespace rqmc {
+namespace detail {
 
-/// The 32 columns of one dimension's generator matrix, bit-reversed: bit 0 is the leading digit.
-using Columns = std::array<std::uint32_t, 32>;
-
-inline constexpr std::size_t joe_kuo_dimensions = 21201;
-
-inline constexpr char joe_kuo_table[joe_kuo_dimensions - 1][31] = {
-#include "rqmc/points/tables/joe_kuo.inc"
+inline constexpr PackedLine polynomial_table[] = {
+#include "rqmc/points/tables/polynomials.inc"
 };
 
-/// Reads the fields of a record that `cpp/tools/pack_directions.py` wrote.
-class PackedFields {
- public:
-  explicit PackedFields(const char* record) noexcept : next_(record) {}
-
-  std::uint32_t take(unsigned bits) noexcept {
-    for (; held_ < bits; held_ += 6) buffer_ |= decode(*next_++) << held_;
-    const auto field = static_cast<std::uint32_t>(buffer_ & ((std::uint64_t{1} << bits) - 1));
-    buffer_ >>= bits;
-    held_ -= bits;
-    return field;
-  }
-
- private:
-  static std::uint64_t decode(char symbol) noexcept {
-    if (symbol >= 'a') return static_cast<std::uint64_t>(symbol - 'a') + 26;
-    if (symbol >= 'A') return static_cast<std::uint64_t>(symbol - 'A');
-    if (symbol >= '0') return static_cast<std::uint64_t>(symbol - '0') + 52;
-    return symbol == '+' ? 62 : 63;
-  }
-
-  const char* next_;
-  std::uint64_t buffer_ = 0;
-  unsigned held_ = 0;
+inline constexpr PackedLine continuation_table[] = {
+#include "rqmc/points/tables/continuation.inc"
 };
 
-/// Completes the first `degree` columns by Sobol's recurrence. `inner` holds the polynomial's
-/// coefficients between the leading and the constant one, the highest power in the highest bit.
-inline void extend_columns(Columns& columns, unsigned degree, std::uint32_t inner) noexcept {
-  for (unsigned k = degree; k < 32; ++k) {
-    std::uint32_t column = columns[k - degree] ^ columns[k - degree] << degree;
-    for (unsigned back = 1; back < degree; ++back)
-      column ^= columns[k - back] & (0U - (inner >> (degree - 1 - back) & 1U));
-    columns[k] = column;
+/// Coordinate 0 is van der Corput's. Coordinate j is `columns_of(j, p)`, where p is the j-th
+/// primitive polynomial in rising order. The table holds half the gaps between them.
+template <class ColumnsOf>
+Directions over_polynomials(std::size_t dimension, ColumnsOf columns_of) {
+  Directions directions(checked_dimension(dimension), identity_columns());
+  std::size_t position = 0;
+  for (std::uint32_t j = 1, bits = 1; j < dimension; ++j) {
+    for (std::uint32_t gap = 63; gap == 63; bits += 2 * gap)
+      gap = symbol_at(polynomial_table, position++);
+    directions[j] = columns_of(j, from_coefficients(bits));
   }
+  return directions;
 }
 
-/// Joe and Kuo's columns for a dimension counted from 0.
-inline Columns joe_kuo_columns(std::size_t dimension) noexcept {
+/// A block-diagonal matrix that repeats one random regular block, the same for every seed.
+inline Columns regular_blocks(std::uint32_t coordinate, unsigned size) noexcept {
+  Columns block{};
+  for (std::uint32_t attempt = 0; !independent(block, size); ++attempt) {
+    block = random_columns(size, {0, coordinate, attempt, direction_blocks}, 0);
+    for (std::uint32_t& column : block) column &= (1U << size) - 1;
+  }
+  for (unsigned k = size; k < 32; ++k) block[k] = block[k - size] << size;
+  return block;
+}
+
+}  // namespace detail
+
+/// Joe and Kuo's 21,201 coordinates, then the library's own continuation of them.
+inline Directions joe_kuo_directions(std::size_t dimension) {
+  using namespace detail;
+  return over_polynomials(dimension, [](std::uint32_t j, Polynomial p) {
+    if (j < joe_kuo_dimensions) return joe_kuo_columns(j);
+    return candidate_columns(j, p, symbol_at(continuation_table, j - joe_kuo_dimensions));
+  });
+}
+
+/// Every initial number m_k is 1. Neighbouring coordinates have poor projections.
+inline Directions unit_directions(std::size_t dimension) {
+  return detail::over_polynomials(dimension, [](std::uint32_t, Polynomial p) {
+    return detail::extend_columns(detail::identity_columns(), p);
+  });
+}
+
+/// The unit matrices, each multiplied by regular blocks of its polynomial's degree, as in section
+/// 2.1 of Morohosi, Kobayashi and Fushimi, "Estimating the error of quasi-Monte Carlo integrations".
+inline Directions generalized_directions(std::size_t dimension) {
+  using namespace detail;
+  return over_polynomials(dimension, [](std::uint32_t j, Polynomial p) {
+    return multiply(regular_blocks(j, p.degree), extend_columns(identity_columns(), p));
+  });
+}
+
+/// The columns for one row of a file in Joe and Kuo's format: a, then m_1 to m_s.
+inline Columns sobol_columns(std::uint32_t inner, const std::vector<std::uint32_t>& initial) {
+  const std::size_t degree = initial.size();
+  detail::require(degree >= 1 && degree <= 32, "s", "from 1 to 32", static_cast<double>(degree));
+  const Polynomial polynomial{static_cast<unsigned>(degree), inner};
+  detail::require(detail::is_primitive(polynomial), "a", "a primitive polynomial", inner);
   Columns columns{};
-  if (dimension == 0) {
-    for (unsigned k = 0; k < 32; ++k) columns[k] = 1U << k;
-    return columns;
+  for (std::size_t k = 0; k < degree; ++k) {
+    const std::uint32_t m = initial[k];
+    detail::require(m % 2 == 1 && m >> k <= 1, "m_k", "odd and below 2^k", m);
+    columns[k] = detail::native::reverse_bits(m << (31 - k));
   }
-  PackedFields fields(joe_kuo_table[dimension - 1]);
-  const unsigned degree = fields.take(5);
-  const std::uint32_t inner = fields.take(degree - 1);
-  for (unsigned k = 0; k < degree; ++k)
-    columns[k] = native::reverse_bits((fields.take(k) << 1 | 1U) << (31 - k));
-  extend_columns(columns, degree, inner);
-  return columns;
+  return detail::extend_columns(columns, polynomial);
 }
 
-}  // namespace rqmc::detail
+}  // namespace rqmc

@@ -12,7 +12,16 @@ using Quad = std::array<std::uint32_t, 4>;
 
 /// The last word of a counter says what the numbers are for, so no two uses share any.
 /// These values fix the points of every seed: add to them, and change none.
-enum Stream : std::uint32_t { random_points = 0, digital_keys = 1, reference_scramble = 2 };
+enum Stream : std::uint32_t {
+  random_points = 0,
+  digital_keys = 1,
+  reference_scramble = 2,
+  linear_scramble = 3,
+  digit_keys = 4,
+  direction_candidates = 5,
+  direction_blocks = 6,
+  lattice_components = 7,
+};
 
 RQMC_INLINE Quad philox(Quad counter, std::uint64_t key) noexcept {
   auto [a, b, c, d] = counter;

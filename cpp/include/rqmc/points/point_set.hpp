@@ -7,12 +7,16 @@
 #include <cstdint>
 #include <memory>
 
+#include "rqmc/check.hpp"
 #include "rqmc/simd/normal.hpp"
 
 namespace rqmc {
 
 /// Indices run below this.
 inline constexpr std::uint64_t max_points = std::uint64_t{1} << 32;
+
+/// The most coordinates that the library's own sequences have.
+inline constexpr std::size_t max_coordinates = 131072;
 
 /// One randomization of a point set. It must not outlive the set.
 class Replicate {
@@ -47,6 +51,12 @@ class PointSet {
 };
 
 namespace detail {
+
+inline std::size_t checked_dimension(std::size_t dimension) {
+  require(dimension >= 1 && dimension <= max_coordinates, "dimension", "from 1 to 131072",
+          static_cast<double>(dimension));
+  return dimension;
+}
 
 /// Maps a row of 32-digit words to (digits + offset) / 2^32, exactly. An offset of 1/2 gives the
 /// cells' centres, in [2^-33, 1 - 2^-33]. The words come with their top bit flipped, because
