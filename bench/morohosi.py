@@ -38,7 +38,10 @@ def point_sets() -> Iterator[tuple[str, Maker]]:
             options = {"directions": directions, "randomization": kind}
             yield f"Sobol {directions}, {kind}", partial(rq.Sobol, **options)
             if directions != "property-a":
-                yield f"Sobol {directions}, {kind}, permuted", partial(rq.Sobol, **options, order=order)
+                yield (
+                    f"Sobol {directions}, {kind}, permuted",
+                    partial(rq.Sobol, **options, order=order),
+                )
     for kind in ("owen", "linear", "shift"):
         yield f"Faure, {kind}", partial(rq.Faure, randomization=kind)
     yield "generalized Faure, shift", generalized_faure

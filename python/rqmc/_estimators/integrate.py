@@ -1,63 +1,80 @@
 """`rq.integrate`."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _core, _limits
+from .. import _limits
 from .._checks import Array
 from .._graph import algebra, sources
 from .._graph.node import Node
-from .._graph.plan import Plan, merged
+from .._graph.plan import BLOCK, CALLBACK_COST, Plan, merged_pairwise, pieces
 from .._methods.importance import likelihood
 from .._methods.integrand import given_shift, mirror
 from .._methods.method import Method, check_method
 from .._methods.valuers import given_matrix
 from .._payoffs.path_payoff import user_values
+from .._points.base import PointSet
 from .._results.result import Result
 from . import sampling
 from .budget import make_budget
+from .progress import Progress
 from .report import Report
+from .runner import Runner
 
 _CHUNK_NUMBERS = 2**19
 
 
 class _Integrand:
-    """Tallies a user's function, a fixed chunk of points at a time."""
+    """The job of a user's function. Its tallies are `[replicate, *shape of one result, 3]`."""
 
     def __init__(
-        self, f: Callable[[Array], ArrayLike], d: int, method: Method, *, normal: bool
+        self, f: Callable[[Array], ArrayLike], plans: list[Plan], point_set: PointSet, seed: int
     ) -> None:
-        self._f = f
-        self._plans = [Plan(outputs) for outputs in _arguments(d, method, normal=normal)]
-        self._chunk = 1 << min(max((_CHUNK_NUMBERS // d).bit_length() - 1, 5), 16)
+        self._arguments = (f, plans, point_set, seed)
+        self._f, self._plans = f, plans
+        d = plans[0].dimension
+        self._points = point_set._for_paths(d, seed)
+        self.grain = 1 << min(max((_CHUNK_NUMBERS // d).bit_length() - 1, 5), 16)
+        self.grain_cost = sum(plan.cost * self.grain / BLOCK + CALLBACK_COST for plan in plans)
         self.shape: tuple[int, ...] | None = None  # of one point's result
 
-    def tally(
-        self, points: _core.PointSet, start: int, count: int, replicates: range, threads: int
-    ) -> Array:
-        totals = []
-        for replicate in replicates:
-            total = None
-            for first in range(start, start + count, self._chunk):
-                size = min(self._chunk, start + count - first)
-                where = {"start": first, "replicate": replicate, "threads": threads}
-                each = [self._call(*plan.evaluate(size, points, **where)) for plan in self._plans]  # type: ignore[arg-type]
-                values = np.ascontiguousarray((each[0] if len(each) == 1 else sum(each) / 2).T)  # type: ignore[union-attr]
-                with np.errstate(all="ignore"):
-                    part = np.stack([values.sum(1), values.min(1), values.max(1)], axis=-1)
-                total = part if total is None else merged(total, part)
-            totals.append(total)
-        return np.array(totals)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Integrand, self._arguments
+
+    def tally(self, start: int, count: int, replicates: range, threads: int) -> Array:
+        def part(replicate: int, first: int, size: int) -> Array:
+            each = [
+                self._call(
+                    *plan.evaluate(
+                        size, self._points, start=first, replicate=replicate, threads=threads
+                    )
+                )
+                for plan in self._plans
+            ]
+            with np.errstate(all="ignore"):
+                values = each[0] if len(each) == 1 else (each[0] + each[1]) / 2
+                rows = np.ascontiguousarray(values.T)
+                return np.stack([rows.sum(1), rows.min(1), rows.max(1)], axis=-1)
+
+        totals = [
+            merged_pairwise(part(replicate, *span) for span in pieces(start, count, self.grain))
+            for replicate in replicates
+        ]
+        return np.reshape(totals, (len(replicates), *(self.shape or ()), 3))
+
+    def keep_shape(self, shape: tuple[int, ...]) -> None:
+        self.shape = shape if self.shape is None else self.shape
+        rule = f"of one shape for each point, {self.shape}"
+        check.require(shape == self.shape, "the result of f", rule, shape)
 
     def _call(self, x: Array, weight: Array | None = None) -> Array:
         result = np.asarray(self._f(x))
         values = user_values("f", result, len(x), ndims=(1, 2))
-        self.shape = result.shape[1:] if self.shape is None else self.shape
-        rule = f"of one shape for each point, {self.shape}"
-        check.require(result.shape[1:] == self.shape, "the result of f", rule, result.shape[1:])
+        self.keep_shape(result.shape[1:])
         return values if weight is None else values * weight
 
 
@@ -95,6 +112,8 @@ def integrate(
     confidence: float = 0.95,
     seed: int | None = None,
     threads: int | None = None,
+    executor: object = None,
+    progress: Progress = None,
 ) -> Result:
     """The mean of `f` over the unit cube, or with `measure="normal"` over standard normals.
 
@@ -105,7 +124,7 @@ def integrate(
     d = check.integer("d", d, 1, _limits.DIMENSIONS)
     normal = check.choice("measure", measure, ("uniform", "normal")) == "normal"
     chosen = check_method(method) or Method()
-    seed, team = chosen._seed(seed), check.threads(threads)
+    seed, runner = chosen._seed(seed), Runner(threads, executor, progress)
     point_set = chosen._point_set
     budget = make_budget(
         chosen,
@@ -116,13 +135,17 @@ def integrate(
         max_paths=max_paths,
         confidence=confidence,
     )
-    integrand = _Integrand(check.function("f", f), d, chosen, normal=normal)
-    points = point_set._for_paths(d, seed)
-    sampler = sampling.Sampler(
-        lambda start, count: integrand.tally(points, start, count, range(budget.replicates), team),
-        is_random=point_set._has_error_estimate,
-    )
-    outcome = sampling.run(sampler, budget)
+    plans = [Plan(outputs) for outputs in _arguments(d, chosen, normal=normal)]
+    integrand = _Integrand(check.function("f", f), plans, point_set, seed)
+
+    def tally(start: int, count: int) -> Array:
+        tallies = runner.tally(integrand, start, count, range(budget.replicates))
+        integrand.keep_shape(tallies.shape[1:-1])
+        return tallies.reshape(budget.replicates, -1, 3)
+
+    with runner:
+        sampler = sampling.Sampler(tally, is_random=point_set._has_error_estimate)
+        outcome = sampling.run(sampler, budget)
     report.close(chosen, seed, budget, outcome.n, 0)
     estimate = outcome.estimate(range(len(outcome.columns)) if integrand.shape else 0)
     return report.result(estimate, all(outcome.converged), {})

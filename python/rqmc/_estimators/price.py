@@ -22,7 +22,10 @@ from .._results.result import Result
 from . import sampling
 from .budget import Budget, make_budget
 from .columns import Columns, Layout
+from .jobs import PlanJob
+from .progress import Progress
 from .report import Report
+from .runner import Runner
 
 
 @overload
@@ -43,6 +46,8 @@ def price(  # type: ignore[misc]
     greeks: Iterable[str] = (),
     seed: int | None = None,
     threads: int | None = None,
+    executor: object = None,
+    progress: Progress = None,
 ) -> Result | Book:
     """The present value of a product with its interval; of several, on shared paths, a `Book`.
 
@@ -61,12 +66,18 @@ def price(  # type: ignore[misc]
         None draws a fresh one, which the result records.
     threads
         The default is `rq.info()["threads"]`. The result does not depend on it.
+    executor
+        A Dask `Client` or a `concurrent.futures.Executor`, which gives the bits of a local run.
+        Each of its tasks then uses `threads` threads, one by default.
+    progress
+        True shows a bar; None shows one in a terminal after two seconds. A function is called
+        with the points done and the points asked for so far.
     """
     report = Report()
     products, is_book = _products(product)
     model, chosen, names = check_model(model), check_method(method), check_names(greeks)
     explicit = chosen or Method()
-    seed, team = explicit._seed(seed), check.threads(threads)
+    seed, runner = explicit._seed(seed), Runner(threads, executor, progress)
     budget = make_budget(
         explicit,
         n=n,
@@ -76,19 +87,19 @@ def price(  # type: ignore[misc]
         max_paths=max_paths,
         confidence=confidence,
     )
-    integrand = make_integrand(products, model, chosen, seed, team, budget)
+    integrand = make_integrand(products, model, chosen, seed, runner.threads, budget)
     columns = Columns(integrand, names, with_total=is_book)
-    plan = Plan(columns.outputs)
     point_set = integrand.method._point_set
-    points = point_set._for_paths(plan.dimension, seed)
+    job = PlanJob(Plan(columns.outputs), point_set, seed)
     sampler = sampling.Sampler(
-        lambda start, count: plan.tally(points, start, count, range(budget.replicates), team),
+        lambda start, count: runner.tally(job, start, count, range(budget.replicates)),
         columns,
         point_set._has_error_estimate,
     )
-    outcome = sampling.run(
-        sampler, budget, [layout.price for layout in columns.layouts[: len(products)]]
-    )
+    with runner:
+        outcome = sampling.run(
+            sampler, budget, [layout.price for layout in columns.layouts[: len(products)]]
+        )
     report.close(integrand.method, seed, budget, outcome.n, integrand.problem.timeline.steps)
 
     def result(layout: Layout, converged: bool) -> Result:

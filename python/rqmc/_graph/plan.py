@@ -1,7 +1,6 @@
 """Runs a graph over ranges of points."""
 
-import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,8 @@ from .._checks import Array
 from .emit import emit
 from .node import Node, walk
 
+BLOCK = 32  # as `rqmc::lanes`
+CALLBACK_COST = 2.0**19  # a guess at a chunk of Python code, in the units of `Plan.cost`
 _CHUNK_NUMBERS = 2**20
 _NO_POINTS = _core.Random(1, 0)
 
@@ -38,12 +39,22 @@ class Plan:
         self._chunk = 1 << min(max((_CHUNK_NUMBERS // width).bit_length() - 1, 5), 16)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Plan, (self.outputs,)
+        """Under one root, so that what the outputs share is pickled once."""
+        return _plan_under, (Node("outputs", tuple(self.outputs), None, 0),)
 
     @property
     def cost(self) -> float:
         """The work for a block of paths, in passes over a row. It depends on no clock."""
         return self._program.cost() + sum(stage[2].cost() for stage in self._stages)
+
+    @property
+    def grain(self) -> int:
+        """The points whose tally is a leaf of the pairwise sum."""
+        return self._chunk if self._stages else BLOCK
+
+    @property
+    def grain_cost(self) -> float:
+        return max(self.cost, 1.0) * self.grain / BLOCK + CALLBACK_COST * len(self._stages)
 
     def evaluate(
         self,
@@ -76,13 +87,15 @@ class Plan:
             )
 
         def part(replicate: int, first: int, size: int) -> Array:
-            where = (points, size, start + first, replicate)
+            where = (points, size, first, replicate)
             inputs = self._call_back(where, {}, threads)
             return _core.tally(self._program, *where, 1, inputs, threads)
 
         return np.concatenate(
             [
-                functools.reduce(merged, (part(replicate, *chunk) for chunk in self._chunks(count)))
+                merged_pairwise(
+                    part(replicate, *span) for span in pieces(start, count, self._chunk)
+                )
                 for replicate in replicates
             ]
         )
@@ -106,6 +119,28 @@ class Plan:
                 own = array if last_reader[call.args[0]] is call else array.copy(order="F")
                 known[call] = call.data.function(own)
         return [known[node] for node in self._inputs]
+
+
+def _plan_under(root: Node) -> Plan:
+    return Plan(root.args)
+
+
+def pieces(start: int, count: int, size: int) -> Iterator[tuple[int, int]]:
+    """The start and count of each piece of a range, cut every `size` from its first block."""
+    for first in range(start - start % BLOCK, start + count, size):
+        yield max(first, start), min(first + size, start + count) - max(first, start)
+
+
+def merged_pairwise(tallies: Iterable[Array]) -> Array:
+    """Merges as the core's `PairwiseTally` does: each aligned run of 2^k tallies is a subtree."""
+    stack: list[Array] = []
+    for count, tally in enumerate(tallies, 1):
+        stack.append(tally)
+        for _ in range((count & -count).bit_length() - 1):
+            stack[-2:] = [merged(*stack[-2:])]
+    while len(stack) > 1:
+        stack[-2:] = [merged(*stack[-2:])]
+    return stack[0]
 
 
 def merged(a: Array, b: Array) -> Array:

@@ -11,6 +11,7 @@ from . import storage
 from .estimate import Estimate
 
 
+@storage.storable
 class Result(Estimate):
     """An `Estimate`, with all that is needed to repeat the run.
 

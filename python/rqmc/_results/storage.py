@@ -6,7 +6,7 @@ checks everything again. Only the classes listed here can be named.
 
 import json
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,20 @@ from .estimate import Estimate
 FORMAT = "rqmc.Result"
 FORMAT_VERSION = 1
 _NOT_FINITE = ("nan", "inf", "-inf")
-_NUMERIC_FIELDS = ("value", "stderr", "interval", "estimates")
+
+_classes: dict[str, type[Frozen]] = {cls.__name__: cls for cls in (Estimate, Method, *CLASSES)}
+Class = TypeVar("Class", bound=type[Frozen])
+
+
+def storable(cls: Class) -> Class:
+    """Lets a class be stored: a kind of `Result`, or a record inside one.
+
+    Its `_fields()` must be its constructor's keyword arguments: numbers, strings, None, storable
+    values, and dicts, tuples and arrays of these. An array comes back as tuples. A class method
+    `_from_stored(fields)`, if there is one, is called in place of the constructor.
+    """
+    _classes[cls.__name__] = cls
+    return cls
 
 
 def dumps(result: Frozen) -> str:
@@ -43,7 +56,7 @@ def _encode(value: Any) -> Any:
     return repr(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def loads(text: object, *result_classes: type[Frozen]) -> Frozen:
+def loads(text: object, base: type[Frozen]) -> Frozen:
     if not isinstance(text, str | bytes | bytearray):
         raise check.bad_type("text", "the string that to_json() gave", text)
     try:
@@ -57,36 +70,29 @@ def loads(text: object, *result_classes: type[Frozen]) -> Frozen:
     check.require(
         type(version) is int and 1 <= version <= FORMAT_VERSION, "format_version", rule, version
     )
-    names = [cls.__name__ for cls in result_classes]
+    names = [name for name, cls in _classes.items() if issubclass(cls, base)]
     check.require(
         stored.get("type") in names, "the stored type", f"one of {names}", stored.get("type")
     )
-    classes = {c.__name__: c for c in (*result_classes, Estimate, Method, *CLASSES)}
     try:
-        return _decode(stored, classes)  # type: ignore[no-any-return]
+        return _decode(stored)  # type: ignore[no-any-return]
     except (TypeError, ValueError, LookupError, RecursionError) as error:
         raise ValueError(f"text must be a whole stored result; it is damaged: {error}") from None
 
 
-def _decode(value: Any, classes: dict[str, type[Frozen]]) -> Any:
+def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(_decode, value))
     if not isinstance(value, dict):
-        return value
-    fields = {
-        name: _numbers(entry) if name in _NUMERIC_FIELDS else _decode(entry, classes)
-        for name, entry in value.items()
-    }
+        return float(value) if value in _NOT_FINITE else value
+    fields = {name: _decode(entry) for name, entry in value.items()}
     if "type" not in fields:
         return fields
     kind = fields.pop("type")
-    check.require(kind in classes, "type", "one of the library's stored classes", kind)
+    check.require(kind in _classes, "type", "one of the library's stored classes", kind)
+    cls = _classes[kind]
     own_seed = fields.pop("seed_is_own", None)
-    built = classes[kind](**fields)
+    built = cls._from_stored(fields) if hasattr(cls, "_from_stored") else cls(**fields)
     if own_seed is not None:
         built._set(_seed_is_own=own_seed)
     return built
-
-
-def _numbers(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_numbers(entry) for entry in value]
-    return float(value) if value in _NOT_FINITE else check.real("a stored number", value)
