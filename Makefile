@@ -1,48 +1,100 @@
-# Needs Python 3.10 or later, make and a C++17 compiler. Everything else goes into .venv.
+# `demo` and `test` need Python 3.10 or later, make and a C++17 compiler; the rest goes into .venv.
+# `portability` and `sanitize` also need the system packages that .ci/run installs.
 PYTHON ?= python3
-BIN := $(CURDIR)/.venv/bin
-export PATH := $(BIN):$(PATH)
+BIN := .venv/bin
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 
-CORE := CMakeLists.txt pyproject.toml $(shell find cpp/include cpp/bindings -type f)
+CORE := CMakeLists.txt pyproject.toml $(shell find cmake cpp/include cpp/bindings -type f)
 CXX_FILES := $(shell find cpp tests examples bench -name '*.cpp' -o -name '*.hpp')
+HEADERS := $(filter cpp/include/%,$(CXX_FILES))
 
-.PHONY: demo test test-cpp test-python lint sanitize bench clean
+.PHONY: demo test test-cpp test-python portability test-clang test-aarch64 headers sanitize asan \
+        tsan lint lint-python format-cpp tidy consumers packages bench papers clean
+# Each step is parallel inside, and two runs of pip must not share an environment.
+.NOTPARALLEL:
 
 demo: .venv/.installed
 	$(BIN)/python examples/demo.py
 
-test: test-cpp test-python
-
-test-python: .venv/.installed .venv/.group-test
-	$(BIN)/python -m pytest -q -n auto
-
-# $(call ctest,name,compiler flags,cmake options) builds and runs the C++ tests in build/name.
-define ctest
-	$(BIN)/cmake -S . -B build/$(1) -G Ninja -DRQMC_TESTS=ON -DCMAKE_CXX_FLAGS="$(2)" $(3)
-	$(BIN)/cmake --build build/$(1)
-	$(BIN)/ctest --test-dir build/$(1) --output-on-failure --parallel
-endef
-
-test-cpp: .venv/.group-build
-	$(call ctest,tests,-O2)
-
-sanitize: .venv/.group-build
-	$(call ctest,asan,-O1 -fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
-
-lint: .venv/.installed .venv/.group-lint
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
-	printf '%s\n' $(filter %.cpp,$(CXX_FILES)) | xargs -P 2 -I{} $(BIN)/clang-tidy --quiet {} -- \
-	    -std=c++17 -Icpp/include -DRQMC_MODULE=_core \
-	    $$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g')
-
 bench: .venv/.installed .venv/.group-bench
 	$(BIN)/python -m bench
 
+papers: .venv/.installed .venv/.group-bench
+	$(BIN)/python -m bench.papers
+
 clean:
 	rm -rf build .venv
+
+# Tests
+
+test: test-cpp test-python
+portability: headers test-clang test-aarch64
+sanitize: asan tsan
+
+test-python: .venv/.installed .venv/.group-test
+	$(BIN)/python -m pytest -q -n $(JOBS)
+
+# $(call ctest,compiler flags,cmake options) builds and runs the C++ tests in build/<target>.
+define ctest
+	$(BIN)/cmake -S . -B build/$@ -G Ninja -DRQMC_TESTS=ON -DCMAKE_CXX_FLAGS="$(1)" $(2)
+	$(BIN)/cmake --build build/$@
+	$(BIN)/ctest --test-dir build/$@ --output-on-failure --parallel $(JOBS)
+endef
+CLANG := -DCMAKE_CXX_COMPILER=clang++ -DRQMC_EXAMPLES=OFF
+AARCH64 := -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DRQMC_EXAMPLES=OFF \
+           -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
+           -DCMAKE_CROSSCOMPILING_EMULATOR="qemu-aarch64;-L;/usr/aarch64-linux-gnu"
+
+test-cpp: .venv/.group-build
+	$(call ctest,-O2)
+
+test-clang: .venv/.group-build
+	$(call ctest,-O2 -march=native -stdlib=libc++,$(CLANG))
+
+test-aarch64: .venv/.group-build
+	$(call ctest,-O2,$(AARCH64))
+
+asan: .venv/.group-build
+	$(call ctest,-O1 -gline-tables-only -march=native -D_GLIBCXX_ASSERTIONS -fsanitize=address \
+	    -fsanitize=undefined -fno-sanitize-recover=all,$(CLANG) -DRQMC_OPENMP=OFF)
+
+# The std::thread back end, and the width-1 fallback with it.
+tsan: .venv/.group-build
+	$(call ctest,-O1 -gline-tables-only -DRQMC_NO_SIMD -fsanitize=thread,$(CLANG) -DRQMC_OPENMP=OFF)
+
+# Each header compiles alone.
+headers:
+	@printf '#include <%s>\0' $(HEADERS:cpp/include/%=%) | xargs -0 -n 1 -P $(JOBS) sh -c \
+	    'echo "$$0" | $(CXX) -std=c++17 -Icpp/include -fsyntax-only -x c++ -'
+	@echo "$(words $(HEADERS)) headers compile alone"
+
+consumers: .venv/.group-build
+	.ci/consumers
+
+packages: .venv/.installed
+	.ci/packages
+
+# Style
+
+lint: lint-python format-cpp tidy
+
+lint-python: .venv/.installed .venv/.group-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+format-cpp: .venv/.group-lint
+	@$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)
+
+# A header is checked in the units that include it.
+tidy: .venv/.group-build .venv/.group-lint
+	printf '%s\n' $(filter %.cpp,$(CXX_FILES)) | xargs -P $(JOBS) -I{} $(BIN)/clang-tidy --quiet {} \
+	    -- -std=c++17 -Icpp/include -DRQMC_MODULE=_core \
+	    $$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g')
+
+# The environment
 
 .venv/.created:
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,7 @@
 // Prices a 256-date Asian call from C++:
 //   c++ -std=c++17 -O3 -march=native -fopenmp -I cpp/include examples/asian.cpp
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <exception>
 #include <rqmc/rqmc.hpp>
@@ -15,7 +16,7 @@ int main() try {
   const rqmc::Estimate price = rqmc::estimate(model, rqmc::grid(1.0, 256), call, options);
 
   std::printf("%.4f in [%.4f, %.4f]\n", price.value, price.low, price.high);
-  return price.converged ? 0 : 1;
+  return price.converged && std::abs(price.value - 7.754331) < 0.01 ? 0 : 1;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
   return 1;

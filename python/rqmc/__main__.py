@@ -2,15 +2,18 @@
 
 import argparse
 
-from ._install import get_include, info
+from ._install import cmake_dir, get_include, info
 
 
 def _main() -> None:
     parser = argparse.ArgumentParser(
         prog="python -m rqmc", description="Describe the installation."
     )
-    parser.add_argument("--include-dir", action="store_true", help="print the headers' folder")
-    print(get_include() if parser.parse_args().include_dir else info())
+    choice = parser.add_mutually_exclusive_group()
+    choice.add_argument("--include-dir", action="store_true", help="print the headers' folder")
+    choice.add_argument("--cmake-dir", action="store_true", help="print the value for rqmc_DIR")
+    asked = parser.parse_args()
+    print(get_include() if asked.include_dir else cmake_dir() if asked.cmake_dir else info())
 
 
 if __name__ == "__main__":

@@ -18,3 +18,8 @@ def info() -> dict[str, str | int]:
 def get_include() -> str:
     """The folder to put on a C++ compiler's include path, for `#include <rqmc/rqmc.hpp>`."""
     return str(Path(_cpu.__file__).with_name("include"))
+
+
+def cmake_dir() -> str:
+    """The value of `rqmc_DIR` with which CMake's `find_package(rqmc)` finds these headers."""
+    return str(Path(_cpu.__file__).parent / "share" / "cmake" / "rqmc")

@@ -28,6 +28,7 @@ using Poll = std::function<void()>;
 
 namespace detail {
 
+#ifdef __linux__
 /// The index-th number in a file, or 0 if there is none.
 inline long number_in_file(const char* path, int index) {
   std::FILE* file = std::fopen(path, "r");
@@ -51,6 +52,9 @@ inline long container_quota() {
   }
   return quota > 0 && period > 0 ? (quota + period - 1) / period : 0;
 }
+#else
+inline long container_quota() { return 0; }
+#endif
 
 inline long usable_processors() {
 #if defined(_OPENMP)
@@ -116,6 +120,9 @@ void parallel_for(std::size_t tasks, std::size_t threads, const Poll& poll, cons
 
 /// `OMP_NUM_THREADS` if set, else the processors that affinity and container quotas allow.
 inline std::size_t default_threads() {
+#ifdef _MSC_VER
+#pragma warning(suppress : 4996)  // it would have `getenv` replaced by a function of its own
+#endif
   const char* setting = std::getenv("OMP_NUM_THREADS");
   const long requested = setting == nullptr ? 0 : std::strtol(setting, nullptr, 10);
   if (requested > 0) return static_cast<std::size_t>(requested);

@@ -14,7 +14,10 @@
 
 #include "rqmc/estimate/interval.hpp"
 #include "rqmc/estimate/path.hpp"
+#include "rqmc/estimate/path_normals.hpp"
 #include "rqmc/estimate/run.hpp"
+#include "rqmc/estimate/step_model.hpp"
+#include "rqmc/observables/sources.hpp"
 #include "rqmc/points/sobol.hpp"
 
 namespace rqmc {
@@ -37,11 +40,29 @@ struct Options {
   Execution execution;
 };
 
-struct Estimate {
+struct Interval {
   double value = 0;
   double standard_error = 0;  ///< The plain one; the interval also allows for skewness.
   double low = 0;             ///< Infinite, as is `high`, if every path gave the same payoff.
   double high = 0;
+};
+
+/// The mean of independent replicates' estimates, with its interval.
+inline Interval interval(const std::vector<double>& estimates, double confidence = 0.95) {
+  detail::require(estimates.size() >= 2, "the number of estimates", "at least 2",
+                  static_cast<double>(estimates.size()));
+  detail::require(confidence > 0 && confidence < 1, "confidence", "in (0, 1)", confidence);
+  std::vector<detail::Tally> tallies;
+  tallies.reserve(estimates.size());
+  for (const double one : estimates)
+    tallies.push_back({detail::finite("estimates", one), one, one});
+  const detail::Summary summary =
+      detail::summarize(tallies, 1, detail::student_quantile(confidence, estimates.size() - 1));
+  return {summary.value, summary.standard_error, summary.value - summary.half_width,
+          summary.value + summary.half_width};
+}
+
+struct Estimate : Interval {
   std::vector<double> estimates;  ///< One for each replicate.
   std::uint64_t n = 0;
   std::size_t steps = 0;
@@ -64,12 +85,23 @@ inline void check(const Options& options, bool to_tolerance) {
           static_cast<double>(options.max_paths));
 }
 
+/// A payoff's comparisons would hide a NaN. Once in a state it stays, so the last row tells.
+inline void refuse_nan(Program& program, Value last_row) {
+  const auto run = [](const Call& call) {
+    for (std::size_t lane = call.source.span.begin; lane < call.source.span.end; ++lane)
+      if (std::isnan(call.args[0].data[lane]))
+        throw std::domain_error("the model's spots must be numbers; one was NaN on some path");
+  };
+  program.add(0, {last_row}, {run});
+}
+
 /// The spots of each asset at the given rows of the grid.
 inline std::vector<Value> spots_at(Program& program, Value state, const Stepper::Layout& layout,
                                    const std::vector<std::size_t>& rows) {
   std::vector<Value> assets;
   for (const double spot : layout.spots) {
     const Value path = program.view(state, assets.size() * (layout.steps + 1), layout.steps + 1);
+    refuse_nan(program, program.view(path, layout.steps, 1));
     const auto run = [spot](const Call& call) {
       for (std::size_t at = 0; at < call.rows * lanes; at += Real::size)
         (spot * exp(Real::load(call.args[0].data + at))).store(call.out + at);
@@ -86,7 +118,7 @@ Value call_payoff(Program& program, const std::vector<Value>& assets, const Payo
   const auto run = [&payoff, discount, count = assets.size()](const Call& call) {
     std::vector<BlockObservables> block(call.args, call.args + count);
     for (std::size_t lane = call.source.span.begin; lane < call.source.span.end; ++lane)
-      call.out[lane] = discount * static_cast<double>(payoff(Path(block.data(), lane)));
+      call.out[lane] = discount * static_cast<double>(payoff(Path(block.data(), count, lane)));
   };
   return program.add(1, assets, {run, false, 16});
 }
@@ -129,7 +161,7 @@ inline Estimate run_to_budget(const Program& program, const PointSet& points,
 /// The discounted mean of `payoff(const Path&)` over paths observed at `dates`.
 ///
 /// The payoff is called from several threads at once; what it throws reaches the caller.
-/// Bad arguments throw `std::invalid_argument`, and a payoff that is not finite
+/// Bad arguments throw `std::invalid_argument`, and a NaN spot or a payoff that is not finite
 /// `std::domain_error`. The result has the same bits on any number of threads.
 template <class Payoff>
 Estimate estimate(const Model& model, const Times& dates, const Payoff& payoff,
@@ -137,6 +169,7 @@ Estimate estimate(const Model& model, const Times& dates, const Payoff& payoff,
   const bool to_tolerance = options.abs_tol > 0 || options.rel_tol > 0;
   detail::check(options, to_tolerance);
   detail::positive("the number of dates", static_cast<double>(dates.size()));
+  for (const double date : dates) detail::finite("dates", date);
   const double horizon = *std::max_element(dates.begin(), dates.end());
   const double payment = detail::finite("payment", options.payment.value_or(horizon));
   detail::require(payment >= horizon - detail::rounding_at(horizon), "payment",
@@ -149,6 +182,11 @@ Estimate estimate(const Model& model, const Times& dates, const Payoff& payoff,
   const Times times = detail::make_grid(wanted, step);
   const std::shared_ptr<Stepper> stepper = model.prepare(times);
   const Stepper::Layout& layout = stepper->layout();
+  detail::require(layout.steps == times.size() - 1, "the stepper's steps",
+                  "one fewer than the times", static_cast<double>(layout.steps));
+  detail::positive("the number of assets", static_cast<double>(layout.spots.size()));
+  const std::size_t dimension = detail::checked_dimension(
+      std::max<std::size_t>(1, layout.steps * layout.factor_variances.size()));
   const auto noise = std::make_shared<detail::Noise>(
       options.construction, times, layout.factor_variances, options.execution.poll);
 
@@ -162,9 +200,9 @@ Estimate estimate(const Model& model, const Times& dates, const Payoff& payoff,
   const auto assets = detail::spots_at(program, state, layout, detail::locate(times, dates));
   program.finish({detail::call_payoff(program, assets, payoff, model.discount(payment))});
 
-  const std::size_t dimension = std::max<std::size_t>(1, program.dimension());
   const std::unique_ptr<PointSet> points =
       options.points ? options.points(dimension) : std::make_unique<Sobol>(dimension, options.seed);
+  if (!points) throw std::invalid_argument("points must make a point set; got a null pointer");
   Estimate result = detail::run_to_budget(program, *points, options, to_tolerance);
   result.steps = layout.steps;
   return result;

@@ -4,7 +4,9 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 
+#include "rqmc/check.hpp"
 #include "rqmc/observables/series.hpp"
 
 namespace rqmc {
@@ -49,11 +51,19 @@ class BlockObservables {
 /// The means and extremes run on SIMD across paths, so they beat a loop over `operator[]`.
 class Path {
  public:
-  Path(detail::BlockObservables* assets, std::size_t lane, std::size_t asset = 0) noexcept
-      : assets_(assets), lane_(lane), asset_(asset) {}
+  Path(detail::BlockObservables* assets, std::size_t count, std::size_t lane) noexcept
+      : assets_(assets), count_(count), lane_(lane) {}
+
+  std::size_t assets() const noexcept { return count_; }
 
   /// The same path of another asset; a payoff is given asset 0.
-  Path asset(std::size_t number) const noexcept { return {assets_, lane_, number}; }
+  Path asset(std::size_t number) const {
+    detail::require(number < count_, "asset", "below the number of assets",
+                    static_cast<double>(number));
+    Path other = *this;
+    other.asset_ = number;
+    return other;
+  }
 
   std::size_t size() const noexcept { return assets_[asset_].spots().count; }
   double operator[](std::size_t date) const noexcept {
@@ -73,8 +83,9 @@ class Path {
   double get(Block::Kind kind) const noexcept { return assets_[asset_].get(kind, lane_); }
 
   Block* assets_;
+  std::size_t count_;
   std::size_t lane_;
-  std::size_t asset_;
+  std::size_t asset_ = 0;
 };
 
 }  // namespace rqmc

@@ -1,0 +1,5 @@
+if(NOT TARGET rqmc::rqmc)
+  include("${CMAKE_CURRENT_LIST_DIR}/rqmcTargets.cmake")
+  include("${CMAKE_CURRENT_LIST_DIR}/rqmcThreads.cmake")
+  rqmc_link_threads(rqmc::rqmc)
+endif()

@@ -1,0 +1,15 @@
+cmake_minimum_required(VERSION 3.21)
+project(consumer LANGUAGES CXX)
+
+if(RQMC_CHECKOUT)
+  add_subdirectory("${RQMC_CHECKOUT}" rqmc)
+elseif(RQMC_GIT_URL)
+  include(FetchContent)
+  FetchContent_Declare(rqmc GIT_REPOSITORY "${RQMC_GIT_URL}" GIT_TAG "${RQMC_GIT_TAG}")
+  FetchContent_MakeAvailable(rqmc)
+else()
+  find_package(rqmc 0.1 REQUIRED)
+endif()
+
+add_executable(own_model own_model.cpp)
+target_link_libraries(own_model PRIVATE rqmc::rqmc)
