@@ -98,7 +98,9 @@ TRADES = {
 @pytest.mark.parametrize("method", ["auto", rq.Method()], ids=["auto", "bridge"])
 @pytest.mark.parametrize("trade", TRADES.values(), ids=TRADES)
 def test_path_dependent_greeks(trade, method):
-    result = rq.price(trade(0), BLACK, method=method, greeks=ALL, n=2**14, seed=1)
+    is_rough = method != "auto" and trade is TRADES["binary Asian"]
+    n = 2**21 if is_rough else 2**14
+    result = rq.price(trade(0), BLACK, method=method, greeks=ALL, n=n, seed=1)
     for name, exact in exact_greeks(trade).items():
         assert_near(result.greeks[name], exact, 1e-7 * (1 + abs(exact)), 0.25 * abs(exact) + 5e-3)
 
@@ -142,6 +144,7 @@ NIG = {"alpha": 15, "beta": -5, "delta": 0.5, "mu": 0.1}
         (rq.Heston, HESTON, {"max_step": 1 / 32}),
         (rq.Kou, KOU, {}),
         (rq.NIG, NIG, {"measure": "esscher"}),
+        (rq.NIG, NIG, {}),
     ],
 )
 def test_every_parameter_of_a_model(kind, parameters, options):
@@ -211,7 +214,9 @@ def test_each_asset_has_its_own_greeks():
     def model(spot=(100, 90), vol=(0.2, 0.3), correlation=0.0):
         return rq.BlackScholes(spot=spot, vol=vol, correlation=correlation, rate=0.05)
 
-    result = rq.price(product, model(), greeks=["delta", "vega", "model.correlation"], seed=1)
+    result = rq.price(
+        product, model(), greeks=["delta", "vega", "model.correlation"], n=2**14, seed=1
+    )
     for greek, field, start in [("delta", "spot", (100, 90)), ("vega", "vol", (0.2, 0.3))]:
         exact = [
             slope(

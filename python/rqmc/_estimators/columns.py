@@ -120,9 +120,7 @@ class Columns(Insight):
     def allowance(self, k: int, values: Sequence[float], spread: float) -> float:
         """Rounding, and a difference rule's error. A price needs none unless it barely varies."""
         products, stencil, price = self._columns[k]
-        if k == price and (
-            not self._integrand.valuer.is_smoothed or spread > 1e-6 * abs(values[k])
-        ):
+        if k == price and (not self._may_be_exact(k) or spread > 1e-6 * abs(values[k])):
             return 0.0
         size = abs(values[price]) + sum(self._magnitudes[product] for product in products)
         weights = sum(abs(weight) for weight, _ in stencil.terms)
@@ -132,16 +130,25 @@ class Columns(Insight):
         return k != self._columns[k].price
 
     def is_flat(self, k: int, value: float, slack: float) -> bool:
-        """Whether smoothing left column k no noise: it stands still on wild paths too."""
+        """Whether the method left column k no noise: it stands still on wild paths too.
+
+        A 0 proves nothing, since a payoff that is never in the money gives it too.
+        """
         if self.outputs[k] not in self._random:
             return True
         prices = self._integrand.prices
-        if not self._integrand.valuer.is_smoothed and (has_jumps(prices) or has_kinks(prices)):
+        is_rough = has_jumps(prices) or has_kinks(prices)
+        if value == 0 or (is_rough and not self._may_be_exact(k) and not self.is_difference(k)):
             return False
         probe = Probe([self._nodes[k]])
-        return (
-            bool(abs(probe(4 * probe.sample(256, 0, 2)) - value).max() <= 100 * slack)
-            and value != 0
+        wild = 4 * probe.sample(max(256, min(4096, 2**18 // probe.dimension)), 0, 2)
+        return bool(abs(probe(wild) - value).max() <= 100 * slack)
+
+    def _may_be_exact(self, k: int) -> bool:
+        """Whether smoothing or a control can have taken all the noise out of column k."""
+        integrand = self._integrand
+        return integrand.valuer.is_smoothed or any(
+            integrand.controlled[p] is not integrand.prices[p] for p in self._columns[k].products
         )
 
     @functools.cached_property

@@ -157,6 +157,8 @@ def _parameter_bump(problem: Problem, parameter: str, asset: int) -> _Bump:
         return _Bump(parameter, scenario, (abs(own) or 1) * deviation, _room(problem, asset) / 2.5)
     if parameter in ("rate", "dividend"):
         return _Bump(parameter, scenario, min(deviation / span, 1 / problem.horizon))
+    if not model._depends_on(parameter):
+        return _Bump(parameter, scenario, 0.0)
     size = float(np.abs(values(own) if isinstance(own, Curve) else own).mean())
     return _Bump(parameter, scenario, max(size, 0.2) if parameter in _MAY_BE_ZERO else size or 0.1)
 

@@ -122,6 +122,10 @@ class Model(Frozen, abc.ABC):
     def _typical_vols(self, horizon: float) -> Floats:
         """Each asset's volatility, roughly: for the size of bumps, and for controls."""
 
+    def _depends_on(self, parameter: str) -> bool:
+        """False for a parameter that the pricing measure cancels."""
+        return True
+
     def _is_smooth_in(self, parameter: str) -> bool:
         """Whether a path moves smoothly with a parameter, or with "time"."""
         return True

@@ -60,6 +60,9 @@ class _Hyperbolic(LevyModel):
     def _is_constant(self) -> bool:
         return False
 
+    def _depends_on(self, parameter: str) -> bool:
+        return parameter != ("beta" if self.measure == "esscher" else "mu")
+
     def _tilt(self, carry_rate: float) -> float:
         return _esscher_tilt(self, carry_rate) if self.measure == "esscher" else 0.0
 

@@ -105,49 +105,48 @@ class Heston final : public MarketModel {
 
     RQMC_INLINE Move operator()(Real v, Real z) const noexcept {
       const Real mean = detail::max(1e-100, floor_ + decay_ * v);
-      const Real psi = spread_ * (decay_ * v + floor_ / 2) / (mean * mean);
-      Draw draw = quadratic(mean, detail::min(psi, 1.5), z);
-      if (detail::any_above(psi, 1.5)) {
-        const Draw other = exponential(mean, detail::max(psi, 1.5), z);
-        draw = {detail::if_less(1.5, psi, other.change, draw.change),
-                detail::if_less(1.5, psi, other.exponent, draw.exponent),
-                detail::if_less(1.5, psi, other.factor, draw.factor)};
+      const Real half_variance = spread_ / 2 * decay_ * v + spread_ * floor_ / 4;
+      const Real limit = 0.75 * mean * mean;  // where psi is 1.5
+      Draw draw = quadratic(mean, detail::min(half_variance, limit), z);
+      if (detail::any_above(half_variance - limit, 0)) {
+        const Draw other = exponential(mean, detail::max(half_variance, limit), z);
+        draw = {detail::if_less(limit, half_variance, other.change, draw.change),
+                detail::if_less(limit, half_variance, other.correction, draw.correction)};
       }
       const Real next = detail::max(0, mean + draw.change);
       const Real integrated = half_step_ * (v + next);
       const Real variance = independent_ * integrated;
-      const Real correction = draw.exponent - 0.5 * detail::log_positive(draw.factor);
-      return {next, integrated, tilt_ * draw.change - correction - 0.5 * variance,
+      return {next, integrated, tilt_ * draw.change - draw.correction - 0.5 * variance,
               detail::sqrt(variance)};
     }
 
    private:
-    /// v' - m, and E exp(A (v' - m)) as exp(exponent) / sqrt(factor).
+    /// v' - m, and log E exp(A (v' - m)).
     struct Draw {
       Real change;
-      Real exponent;
-      Real factor;
+      Real correction;
     };
 
-    /// v' = a (b + z)^2, with a b^2 = m q and a = m (1 - q).
-    RQMC_INLINE Draw quadratic(Real mean, Real psi, Real z) const noexcept {
-      const Real q = detail::sqrt(1 - 0.5 * psi);
-      const Real a = mean * psi / (2 + 2 * q);
-      const Real ab_squared = a * mean * q;
-      const Real factor = 1 - 2 * tilt_ * a;
-      return {2 * detail::sqrt(ab_squared) * z + a * (z * z - 1),
-              2 * tilt_ * tilt_ * ab_squared / factor - tilt_ * a, factor};
+    /// v' = a (b + z)^2, where a b^2 = sqrt(m^2 - Var v' / 2) and a = m - a b^2.
+    RQMC_INLINE Draw quadratic(Real mean, Real half_variance, Real z) const noexcept {
+      const Real centre = detail::sqrt(mean * mean - half_variance);
+      const Real a = half_variance / (mean + centre);
+      const Real change = detail::sqrt(4 * a * centre) * z + a * (z * z - 1);
+      const Real y = 2 * tilt_ * a;  // at most A `spread_` in size
+      if (std::abs(tilt_ * spread_) > 1.0 / 64)
+        return {change, tilt_ * centre * y / (1 - y) - 0.5 * (y + detail::log_positive(1 - y))};
+      constexpr double series[] = {1.0 / 14, 1.0 / 12, 1.0 / 10, 1.0 / 8, 1.0 / 6, 1.0 / 4};
+      return {change, y * (tilt_ * centre / (1 - y) + y * detail::horner(series, y))};
     }
 
-    /// v' is 0, or with probability `live` exponential with mean `scale`.
-    RQMC_INLINE Draw exponential(Real mean, Real psi, Real z) const noexcept {
-      const Real inverse_live = 0.5 * psi + 0.5;
+    /// v' is 0, or with probability m / `scale` exponential with mean `scale`.
+    RQMC_INLINE Draw exponential(Real mean, Real half_variance, Real z) const noexcept {
+      const Real inverse_live = half_variance / (mean * mean) + 0.5;
       const Real scale = mean * inverse_live;
       const Real above = detail::normal_cdf(-z) * inverse_live;
       const Real next = -scale * detail::log_positive(detail::min(above, 1));
-      const Real free = 1 - tilt_ * scale;
-      const Real inverse_moment = free / (free + tilt_ * mean);
-      return {next - mean, -tilt_ * mean, inverse_moment * inverse_moment};
+      const Real moment = 1 + tilt_ * mean / (1 - tilt_ * scale);
+      return {next - mean, detail::log_positive(moment) - tilt_ * mean};
     }
 
     double half_step_;

@@ -93,10 +93,14 @@ class ScrambledNet final : public Replicate {
  private:
   RQMC_INLINE static void scramble_row(Scramble scramble, const std::uint32_t* first_block,
                                        std::uint32_t base, std::uint32_t* words) noexcept {
-    RQMC_UNROLL
-    for (std::size_t lane = 0; lane < lanes; lane += native::word_width)
-      native::store(words + lane,
-                    scramble(native::load<native::Words>(first_block + lane) ^ base) ^ top_bit);
+    WordRow row;
+    for (std::size_t k = 0; k < std::size(row); ++k)
+      row[k] = native::load<native::Words>(first_block + k * native::word_width);
+    each_word(row, [base](native::Words x) { return x ^ base; });
+    scramble(row);
+    each_word(row, [](native::Words x) { return x ^ top_bit; });
+    for (std::size_t k = 0; k < std::size(row); ++k)
+      native::store(words + k * native::word_width, row[k]);
   }
 
   std::shared_ptr<const BlockTable> table_;

@@ -2,11 +2,19 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 
 #include "rqmc/points/philox.hpp"
 
 namespace rqmc::detail {
+
+/// One step for all the words before the next step, so that their multiplications overlap.
+template <class Word, std::size_t Count, class Function>
+RQMC_INLINE void each_word(Word (&words)[Count], Function function) noexcept {
+  RQMC_UNROLL
+  for (std::size_t k = 0; k < Count; ++k) words[k] = function(words[k]);
+}
 
 /// The scramble as a hash, with no permutation tables.
 ///
@@ -24,15 +32,19 @@ class OwenHash {
     second_[1] |= 1;
   }
 
-  template <class Word>
-  RQMC_INLINE Word operator()(Word x) const noexcept {
-    x = x * first_[0] + first_[1];
-    x ^= x << 1 & first_[2];
-    x += first_[3];
-    x ^= x * 0x9e3779b6U;
-    x += second_[0];
-    x ^= x * 0x6a09e666U;
-    return x * second_[1] + second_[2];
+  template <class Word, std::size_t Count>
+  RQMC_INLINE void apply(Word (&words)[Count]) const noexcept {
+    each_word(words, [&](Word x) { return x * first_[0] + first_[1]; });
+    each_word(words, [&](Word x) { return (x ^ (x << 1 & first_[2])) + first_[3]; });
+    each_word(words, [&](Word x) { return (x ^ x * 0x9e3779b6U) + second_[0]; });
+    each_word(words, [&](Word x) { return x ^ x * 0x6a09e666U; });
+    each_word(words, [&](Word x) { return x * second_[1] + second_[2]; });
+  }
+
+  std::uint32_t operator()(std::uint32_t x) const noexcept {
+    std::uint32_t words[] = {x};
+    apply(words);
+    return words[0];
   }
 
  private:

@@ -36,8 +36,11 @@ class Replicate {
       const std::size_t size = std::min(tile, count - done);
       double* const begin = rows + done * lanes;
       uniforms(first, dimension + done, size, begin);
-      for (double* at = begin; at != begin + size * lanes; at += detail::Real::size)
-        detail::normal_quantile(detail::Real::load(at)).store(at);
+      constexpr std::size_t group = 4;
+      std::size_t row = 0;
+      for (; row + group <= size; row += group)
+        detail::normal_quantiles<group * lanes>(begin + row * lanes);
+      for (; row < size; ++row) detail::normal_quantiles<lanes>(begin + row * lanes);
     }
   }
 };

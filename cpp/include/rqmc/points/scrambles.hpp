@@ -7,24 +7,30 @@
 #include "rqmc/points/gf2.hpp"
 #include "rqmc/points/owen.hpp"
 #include "rqmc/points/philox.hpp"
+#include "rqmc/simd/block.hpp"
 #include "rqmc/simd/native.hpp"
 
 namespace rqmc::detail {
 
+using WordRow = native::Words[lanes / native::word_width];
+
+RQMC_INLINE void reverse_each(WordRow& row) noexcept {
+  each_word(row, [](native::Words x) { return native::reverse_bits(x); });
+}
+
 struct Unscrambled {
   static constexpr double offset = 0;
   Unscrambled(std::uint64_t, std::uint32_t, std::uint32_t) noexcept {}
-  RQMC_INLINE native::Words operator()(native::Words x) const noexcept {
-    return native::reverse_bits(x);
-  }
+  RQMC_INLINE void operator()(WordRow& row) const noexcept { reverse_each(row); }
 };
 
 struct OwenScramble {
   static constexpr double offset = 0.5;
   OwenScramble(std::uint64_t seed, std::uint32_t replicate, std::uint32_t dimension) noexcept
       : hash(seed, replicate, dimension) {}
-  RQMC_INLINE native::Words operator()(native::Words x) const noexcept {
-    return native::reverse_bits(hash(x));
+  RQMC_INLINE void operator()(WordRow& row) const noexcept {
+    hash.apply(row);
+    reverse_each(row);
   }
   OwenHash hash;
 };
@@ -38,8 +44,9 @@ struct DigitalShift {
   static constexpr double offset = 0.5;
   DigitalShift(std::uint64_t seed, std::uint32_t replicate, std::uint32_t dimension) noexcept
       : shift(shift_word(seed, replicate, dimension)) {}
-  RQMC_INLINE native::Words operator()(native::Words x) const noexcept {
-    return native::reverse_bits(x ^ shift);
+  RQMC_INLINE void operator()(WordRow& row) const noexcept {
+    each_word(row, [&](native::Words x) { return x ^ shift; });
+    reverse_each(row);
   }
   std::uint32_t shift;
 };
@@ -53,9 +60,9 @@ struct ModularShift {
   static constexpr double offset = 0.5;
   ModularShift(std::uint64_t seed, std::uint32_t replicate, std::uint32_t dimension) noexcept
       : shift(shift_word(seed, replicate, dimension)) {}
-  RQMC_INLINE native::Words operator()(native::Words x) const noexcept {
-    const native::Words shifted = native::reverse_bits(x) + shift;
-    return Tent ? fold(shifted) : shifted;
+  RQMC_INLINE void operator()(WordRow& row) const noexcept {
+    reverse_each(row);
+    each_word(row, [&](native::Words x) { return Tent ? fold(x + shift) : x + shift; });
   }
   std::uint32_t shift;
 };

@@ -130,6 +130,34 @@ RQMC_INLINE Doubles load_signed(const std::uint32_t* from) noexcept {
 #endif
 }
 
+/// Reads two doubles at `address(k)` for each lane k. Plain loads beat the gather instructions.
+template <class Address>
+RQMC_INLINE void load_pairs(Address address, Doubles& first, Doubles& second) noexcept {
+#if RQMC_VECTOR_BYTES
+  using Pair = double __attribute__((vector_size(16)));
+  const auto pair = [&](std::size_t k) { return load<Pair>(address(k)); };
+#endif
+#if RQMC_VECTOR_BYTES == 64
+  const auto four = [&](std::size_t k) {
+    const __m512d low = _mm512_castpd256_pd512(_mm256_set_m128d(pair(k + 2), pair(k)));
+    return _mm512_maskz_insertf64x4(0xff, low, _mm256_set_m128d(pair(k + 6), pair(k + 4)), 1);
+  };
+  first = _mm512_maskz_unpacklo_pd(0xff, four(0), four(1));
+  second = _mm512_maskz_unpackhi_pd(0xff, four(0), four(1));
+#elif RQMC_VECTOR_BYTES == 32
+  const Doubles even = _mm256_set_m128d(pair(2), pair(0));
+  const Doubles odd = _mm256_set_m128d(pair(3), pair(1));
+  first = _mm256_unpacklo_pd(even, odd);
+  second = _mm256_unpackhi_pd(even, odd);
+#elif RQMC_VECTOR_BYTES == 16
+  first = Doubles{pair(0)[0], pair(1)[0]};
+  second = Doubles{pair(0)[1], pair(1)[1]};
+#else
+  first = load<double>(address(0));
+  second = load<double>(address(0) + sizeof first);
+#endif
+}
+
 /// Reverses the 32 bits of a word, or of each word in a vector.
 template <class Word>
 RQMC_INLINE Word reverse_bits(Word x) noexcept {

@@ -69,6 +69,14 @@ RQMC_INLINE Real abs(Real x) noexcept {
   return x;
 }
 
+/// -x where the sign bit of `sign` is set, else x.
+RQMC_INLINE Real flip_sign(Real x, Real sign) noexcept {
+  using native::to_bits;
+  RQMC_EACH_PART(i)
+    x.part[i] = native::from_bits(to_bits(x.part[i]) ^ (to_bits(sign.part[i]) & 1ULL << 63));
+  return x;
+}
+
 /// `a < b ? yes : no`, path by path.
 RQMC_INLINE Real if_less(Real a, Real b, Real yes, Real no) noexcept {
   RQMC_EACH_PART(i) no.part[i] = a.part[i] < b.part[i] ? yes.part[i] : no.part[i];
