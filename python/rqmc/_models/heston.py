@@ -77,9 +77,11 @@ class Heston(SingleAssetModel):
     def _slopes_need_variance(self) -> bool:
         return True
 
-    def _slopes(self, times: Floats, direction: Array, variances: Sequence[Node]) -> list[Node]:
-        weights = math.sqrt(1 - self._effective_rho**2) * direction[0]
-        moves = algebra.multiply(weights, algebra.sqrt(variances[0]))
+    def _slopes(
+        self, times: Floats, direction: Array | list[Node], variances: Sequence[Node]
+    ) -> list[Node]:
+        own = algebra.multiply(math.sqrt(1 - self._effective_rho**2), algebra.sqrt(variances[0]))
+        moves = algebra.multiply(own, direction[0])
         return [algebra.concatenate([algebra.ZERO, algebra.scan("sum", moves)])]
 
     def _typical_vols(self, horizon: float) -> Floats:

@@ -9,8 +9,9 @@ import numpy as np
 from ... import _core
 from ..._checks import Array
 from ..._graph import algebra
-from ..._graph.algebra import COMPARISONS
+from ..._graph.algebra import COMPARISONS, add, divide, multiply, subtract
 from ..._graph.node import Node, dependents, walk
+from ..._models.heston import Heston
 from ..._models.levy import LevyModel
 from ..._observables.paths import Paths
 from ..features import KINKS
@@ -42,6 +43,8 @@ class Line(Valuer):
     def paths(self, scenario: Scenario) -> Paths:
         model = scenario.model
         paths = self.problem.simulate(scenario, self.noise, variance=model._slopes_need_variance)
+        if isinstance(model, Heston) and np.count_nonzero(self._direction) > 1:
+            return self._following_variance(model, paths)
         if model._has_jumps:  # x is the first increment's move, which shifts every later state
             slopes = [algebra.constant([0.0] + [1.0] * (len(paths.times) - 1))]
         else:
@@ -50,6 +53,26 @@ class Line(Valuer):
             )
             slopes = model._slopes(paths.clock(paths.times), mixed, paths.variances)
         return dataclasses.replace(paths, slopes=tuple(slopes))
+
+    def _following_variance(self, model: Heston, paths: Paths) -> Paths:
+        """Leans the line towards the steps where this path's variance is high.
+
+        Given the variance, the spot's own noise z is normal, so a rotation that takes the unit
+        vector v to w changes no law. It sends z, which has no part along v, to
+        z - (v + w) (w z) / (1 + v w). Of a final spot's own noise, nothing is then left.
+        """
+        v = self._direction[0]
+        own = algebra.take(self.noise, range(len(v)))
+        leaning = multiply(
+            v / np.sqrt(np.diff(paths.times)), add(algebra.sqrt(paths.variances[0]), 1e-30)
+        )
+        w = divide(leaning, algebra.sqrt(algebra.fold("sum", multiply(leaning, leaning))))
+        turn = divide(algebra.fold("sum", multiply(w, own)), add(1, algebra.weighted_sum(w, v)))
+        (moved,), (slope,) = (
+            model._slopes(paths.times, [z], paths.variances) for z in (add(v, w), w)
+        )
+        turned = subtract(paths.states[0], multiply(turn, moved))
+        return dataclasses.replace(paths, states=(turned,), slopes=(slope,))
 
     def value(self, flows: Sequence[Node], scenario: Scenario, *, strict: bool = True) -> Node:
         lowering, model, law = self.lowering(scenario), scenario.model, Law()
