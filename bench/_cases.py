@@ -1,6 +1,12 @@
-"""The reference values that the tests use."""
+"""The reference values that the tests use, and the option that most benchmarks price."""
 
 import runpy
 from pathlib import Path
 
+import rqmc as rq
+
 CASES = runpy.run_path(str(Path(__file__).parents[1] / "tests/python/cases.py"))["CASES"]
+
+DATES = 256
+BLACK_SCHOLES = rq.BlackScholes(spot=100, vol=0.3, rate=0.04)
+ASIAN = rq.Asian("call", strike=100, fixings=rq.grid(1.0, DATES))

@@ -61,10 +61,10 @@ def quantlib_heston(parameters: dict[str, float], steps: int, paths: int) -> Cal
     )
 
 
-def qmcpy_asian(dates: int, abs_tol: float) -> float:
+def qmcpy_asian(dates: int, abs_tol: float, seed: int = 1) -> float:
     """`CubQMCNetG` with its defaults, set-up included."""
     option = qmcpy.FinancialOption(
-        qmcpy.DigitalNetB2(dates, seed=1),
+        qmcpy.DigitalNetB2(dates, seed=seed),
         option="ASIAN",
         asian_mean="ARITHMETIC",
         asian_mean_quadrature_rule="RIGHT",

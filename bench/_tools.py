@@ -1,7 +1,12 @@
-"""Timing and tables."""
+"""Timing, tables and compiling."""
 
+import os
+import subprocess
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+
+import rqmc as rq
 
 
 def best_times(work: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
@@ -27,3 +32,11 @@ def _cell(value: object) -> str:
         return str(value)
     rounded = float(f"{value:.3g}")
     return f"{rounded:,.0f}" if 100 <= abs(rounded) < 1e7 else f"{value:.3g}"
+
+
+def compile_cpp(source: Path, program: Path | str) -> None:
+    """With the installed headers, for the instruction set that the package is using."""
+    flags = {"baseline": [], "avx2": ["-mavx2", "-mfma"], "avx512": ["-march=native"]}
+    options = ["-std=c++17", "-O3", "-ffp-contract=fast", "-fno-math-errno", "-pthread"]
+    options += [*flags[rq.info()["isa"]], "-I", rq.get_include()]
+    subprocess.run([os.environ.get("CXX", "c++"), *options, source, "-o", program], check=True)
