@@ -21,6 +21,7 @@ from .._points.base import PointSet
 from .._results.result import Result
 from . import sampling
 from .budget import make_budget
+from .history import History
 from .progress import Progress
 from .report import Report
 from .runner import Runner
@@ -143,9 +144,11 @@ def integrate(
         integrand.keep_shape(tallies.shape[1:-1])
         return tallies.reshape(budget.replicates, -1, 3)
 
+    history = History(tally, budget)
+    sampler = sampling.Sampler(history.tally, is_random=point_set._has_error_estimate)
     with runner:
-        sampler = sampling.Sampler(tally, is_random=point_set._has_error_estimate)
         outcome = sampling.run(sampler, budget)
     report.close(chosen, seed, budget, outcome.n, 0)
-    estimate = outcome.estimate(range(len(outcome.columns)) if integrand.shape else 0)
-    return report.result(estimate, all(outcome.converged), {})
+    place = range(len(outcome.columns)) if integrand.shape else 0
+    estimate = outcome.estimate(place)
+    return report.result(estimate, all(outcome.converged), {}, history.lines(place, estimate))

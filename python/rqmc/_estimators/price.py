@@ -22,6 +22,7 @@ from .._results.result import Result
 from . import sampling
 from .budget import Budget, make_budget
 from .columns import Columns, Layout
+from .history import History
 from .jobs import PlanJob
 from .progress import Progress
 from .report import Report
@@ -91,11 +92,10 @@ def price(  # type: ignore[misc]
     columns = Columns(integrand, names, with_total=is_book)
     point_set = integrand.method._point_set
     job = PlanJob(Plan(columns.outputs), point_set, seed)
-    sampler = sampling.Sampler(
-        lambda start, count: runner.tally(job, start, count, range(budget.replicates)),
-        columns,
-        point_set._has_error_estimate,
+    history = History(
+        lambda start, count: runner.tally(job, start, count, range(budget.replicates)), budget
     )
+    sampler = sampling.Sampler(history.tally, columns, point_set._has_error_estimate)
     with runner:
         outcome = sampling.run(
             sampler, budget, [layout.price for layout in columns.layouts[: len(products)]]
@@ -104,7 +104,8 @@ def price(  # type: ignore[misc]
 
     def result(layout: Layout, converged: bool) -> Result:
         found = {name: outcome.estimate(place) for name, place in layout.greeks.items()}
-        return report.result(outcome.estimate(layout.price), converged, found)
+        estimate = outcome.estimate(layout.price)
+        return report.result(estimate, converged, found, history.lines(layout.price, estimate))
 
     results = [
         result(layout, outcome.converged[layout.price])

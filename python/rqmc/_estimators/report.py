@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from .._install import __version__
 from .._methods.method import Method
-from .._results.estimate import Estimate
+from .._results.estimate import Estimate, Numbers
 from .._results.result import Result
 from .budget import Budget
 
@@ -31,5 +31,12 @@ class Report:
             "version": __version__,
         }
 
-    def result(self, estimate: Estimate, converged: bool, greeks: Mapping[str, Estimate]) -> Result:
-        return Result(**estimate._fields(), **self._facts, converged=converged, greeks=greeks)  # type: ignore[arg-type]
+    def result(
+        self,
+        estimate: Estimate,
+        converged: bool,
+        greeks: Mapping[str, Estimate],
+        history: Numbers = (),
+    ) -> Result:
+        fields = estimate._fields() | self._facts
+        return Result(**fields, converged=converged, greeks=greeks, history=history)

@@ -64,7 +64,7 @@ def compare(
             seconds=result.seconds,
             efficiency=efficiency,
         )
-    return Comparison(rows)
+    return Comparison(rows, greeks[0] if greeks else "price")
 
 
 def _is_plain(method: Method) -> bool:
@@ -157,7 +157,7 @@ def convergence(
             else math.inf
         )
         rows[name] = ConvergenceRow(n=sizes, results=results, rmse=errors, rate=float(rate))
-    return Convergence(rows)
+    return Convergence(rows, greeks[0] if greeks else "price")
 
 
 def _named(methods: object) -> dict[str, Method | str]:

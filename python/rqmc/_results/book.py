@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, overload
 
 from .._frozen import Frozen
-from .estimate import Estimate
+from . import charts
+from .digits import rounded
 from .result import Result
+from .table import Cells, Records, Tabular
 
 if TYPE_CHECKING:
-    import pandas
+    from matplotlib.axes import Axes
 
 
-class Book(Frozen, Sequence[Result]):
-    """A sequence of results. `total` is their sum, whose error allows for their correlation."""
+class Book(Tabular, Frozen, Sequence[Result]):
+    """A sequence of results. `total` is their sum, whose error allows for their correlation.
+
+    `to_pandas()` has a line for each product: `value`, `stderr`, `low`, `high`, and each Greek.
+    """
 
     results: tuple[Result, ...]
     total: Result
@@ -35,23 +40,29 @@ class Book(Frozen, Sequence[Result]):
     def __len__(self) -> int:
         return len(self.results)
 
-    def __repr__(self) -> str:
-        lines = [f"{k:>5}  {Estimate.__str__(result)}" for k, result in enumerate(self)]
-        shown = lines if len(lines) <= 40 else [*lines[:20], "  ...", *lines[-10:]]
-        return "\n".join([*shown, f"total  {self.total}"])
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Each product's value with its interval."""
+        lines = [(result.value, *result.interval) for result in self]
+        ax = charts.interval_rows(ax, range(len(self)), lines, "value", self.total.confidence)
+        ax.set_ylabel("product")
+        return ax
 
-    def to_pandas(self) -> pandas.DataFrame:
-        """A line for each product: `value`, `stderr`, `low`, `high`, and each Greek."""
-        try:
-            import pandas
-        except ImportError as error:
-            raise ImportError("to_pandas() needs pandas: pip install pandas") from error
-        return pandas.DataFrame([_record(result) for result in self])
+    def _records(self) -> Records:
+        records: Records = []
+        for k, result in enumerate(self):
+            price, *greeks = result._entries()
+            record = price.numbers()
+            for greek in greeks:
+                record |= {greek.label: greek.value, f"{greek.label}_stderr": greek.stderr}
+            records.append((k, record))
+        return records
 
+    def _cells(self) -> Cells:
+        lines = [
+            [str(label), *(rounded(e.value, e.low, e.high) for e in result._entries())]
+            for label, result in [*enumerate(self), ("total", self.total)]
+        ]
+        return [["", *(entry.label for entry in self.total._entries())], *lines]
 
-def _record(result: Result) -> dict[str, Any]:
-    low, high = result.interval
-    record = {"value": result.value, "stderr": result.stderr, "low": low, "high": high}
-    for name, greek in result.greeks.items():
-        record |= {name: greek.value, f"{name}_stderr": greek.stderr}
-    return record
+    def _caption(self) -> str:
+        return self.total._caption()

@@ -1,17 +1,38 @@
 """A number with its error."""
 
-import math
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .. import _checks as check
 from .._checks import Array
 from .._frozen import Frozen
+from . import charts
+from .digits import percent, rounded
+from .table import Cells, Records, Tabular
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Numbers = Any  # a float, or an array with an entry for each asset or column
 
 
-class Estimate(Frozen):
+class Entry(NamedTuple):
+    """One number of an estimate."""
+
+    label: str
+    value: float
+    stderr: float
+    low: float
+    high: float
+
+    def numbers(self) -> dict[str, float]:
+        return dict(zip(self._fields[1:], self[1:], strict=True))
+
+
+class Estimate(Tabular, Frozen):
     """`stderr` is the plain standard error of `estimates`, the means of the replicates.
 
     `interval` is wider than Student's t alone makes it, to allow for skewed replicates and for
@@ -41,8 +62,23 @@ class Estimate(Frozen):
             estimates=stored(estimates),
         )
 
+    @classmethod
+    def _from_stored(cls, fields: dict[str, Any]) -> Estimate:
+        for name in ("value", "stderr", "interval", "estimates"):
+            check_stored_numbers(name, fields[name])
+        shape = np.shape(fields["value"])
+        for name, expected in (("stderr", shape), ("interval", (2, *shape))):
+            found = np.shape(fields[name])
+            check.require(found == expected, name, f"of shape {expected}", found)
+        found = np.shape(fields["estimates"])
+        is_listed = len(found) in (1, 2) and found[1:] == shape
+        check.require(is_listed, "estimates", "a list with a value for each replicate", found)
+        check.between("confidence", fields["confidence"], 0, 1)
+        return cls(**fields)
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(**{k: stored(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
+        self._set(interval=tuple(map(stored, self.interval)))
 
     def __float__(self) -> float:
         return float(self.value)
@@ -60,29 +96,52 @@ class Estimate(Frozen):
         return f"<{type(self).__name__} {self}>"
 
     def __str__(self) -> str:
-        entries = [rounded(*entry) for entry in np.broadcast(self.value, *self.interval)]
+        entries = [rounded(e.value, e.low, e.high) for e in self._own_entries("")]
+        entries = entries if len(entries) <= 12 else [*entries[:6], "...", *entries[-3:]]
         text = f"[{', '.join(entries)}]" if np.ndim(self.value) else entries[0]
-        if np.isnan(self.stderr).all():
-            return f"{text} (no error estimate)"
-        return f"{text} ({100 * self.confidence:g}%)"
+        return f"{text} ({percent(self.confidence) if self._has_error else 'no error estimate'})"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The replicates, and the interval as they add up; for a vector, each entry's interval."""
+        if np.ndim(self.value) == 0:
+            last = (self.value, *self.interval)
+            return charts.replicates(ax, self.estimates, last, self.confidence)
+        entries = self._own_entries("")
+        lines = [(entry.value, entry.low, entry.high) for entry in entries]
+        return charts.interval_rows(ax, [e.label for e in entries], lines, "value", self.confidence)
+
+    @property
+    def _has_error(self) -> bool:
+        return not np.isnan(self.stderr).all()
+
+    def _own_entries(self, name: str) -> list[Entry]:
+        if isinstance(self.value, float):
+            return [Entry(name, self.value, self.stderr, *self.interval)]
+        lines = np.transpose([self.value, self.stderr, *self.interval]).tolist()
+        return [Entry(f"{name}[{k}]", *line) for k, line in enumerate(lines)]
+
+    def _entries(self) -> list[Entry]:
+        return self._own_entries("value")
+
+    def _records(self) -> Records:
+        return [(entry.label, entry.numbers()) for entry in self._entries()]
+
+    def _cells(self) -> Cells:
+        lines = [
+            [e.label, rounded(e.value, e.low, e.high), f"{e.stderr:.2g}"] for e in self._entries()
+        ]
+        return [["", "estimate", "stderr"], *lines]
+
+    def _caption(self) -> str:
+        return f"{percent(self.confidence)} intervals" if self._has_error else "no error estimate"
 
 
-def rounded(value: float, low: float, high: float) -> str:
-    """`value ± half-width`, to the digits that the error leaves."""
-    half = max(high - value, value - low)
-    if math.isnan(half):
-        return f"{value:.8g}"
-    if half == 0:
-        return f"{value:.12g} ± 0"
-    if math.isinf(half) or not math.isclose(
-        high - value, value - low, rel_tol=0.2, abs_tol=4 * math.ulp(value)
-    ):
-        return f"{value:.8g} in [{low:.8g}, {high:.8g}]"
-    places = -math.floor(math.log10(half / 3))  # two digits if the first is 1 or 2
-    if places > 14 or places < -6:
-        digits = max(0, math.floor(math.log10(abs(value) or half)) + places)
-        return f"{value:.{min(digits, 16)}e} ± {half:.1e}"
-    return f"{round(value, places):.{max(places, 0)}f} ± {round(half, places):.{max(places, 0)}f}"
+def check_stored_numbers(name: str, value: object) -> None:
+    if isinstance(value, tuple):
+        for entry in value:
+            check_stored_numbers(name, entry)
+    elif not check.is_number(value):
+        raise check.bad_type(name, "a number, or a list of numbers", value)
 
 
 def stored(numbers: Numbers) -> Numbers:

@@ -4,11 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from .. import _checks as check
+from .. import _core
+from .._checks import Array
 from .._methods.method import Method
-from . import storage
-from .estimate import Estimate
+from . import charts, storage
+from .estimate import Entry, Estimate, Numbers, check_stored_numbers, stored
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+_KINDS = {"method": Method, "converged": bool, "version": str, "isa": str, "greeks": dict}
 
 
 @storage.storable
@@ -17,7 +28,9 @@ class Result(Estimate):
 
     `n` counts the points in each of the `replicates`, `paths` all paths, and `steps` those of one
     path. `converged` is false if `max_paths` came before the tolerance. `seed` and `method` are the
-    ones used, also when they were left to the library; `version` is the library's.
+    ones used, also when they were left to the library; `version` is the library's, and `isa` the
+    instruction set of this process. Under a tolerance, `history` has a line (n, value, low, high)
+    for each n that was tried.
     """
 
     n: int
@@ -32,6 +45,8 @@ class Result(Estimate):
     rel_tol: float | None
     max_paths: int | None
     version: str
+    isa: str
+    history: Array
     _greeks: dict[str, Estimate]
 
     def __init__(
@@ -50,12 +65,33 @@ class Result(Estimate):
         max_paths: int | None,
         version: str,
         greeks: Mapping[str, Estimate],
+        isa: str = _core.isa,
+        history: Numbers = (),
         **estimate: Any,
     ) -> None:
         super().__init__(**estimate)
         self._set(n=n, replicates=replicates, paths=paths, steps=steps, seed=seed, method=method)
         self._set(converged=converged, seconds=seconds, abs_tol=abs_tol, rel_tol=rel_tol)
         self._set(max_paths=max_paths, version=version, _greeks=dict(greeks))
+        self._set(isa=isa, history=stored(history))
+
+    @classmethod
+    def _from_stored(cls, fields: dict[str, Any]) -> Estimate:
+        for name, kind in _KINDS.items():
+            if not isinstance(fields[name], kind):
+                raise check.bad_type(name, f"of type {kind.__name__}", fields[name])
+        for name, greek in fields["greeks"].items():
+            check.require(type(greek) is Estimate, f"greeks[{name!r}]", "an estimate", greek)
+        for name in ("n", "replicates", "paths", "steps", "seed"):
+            fields[name] = check.integer(name, fields[name], 0, 2**64)
+        for name in ("abs_tol", "rel_tol", "max_paths"):
+            check.optional(check.positive, name, fields[name])
+        check.non_negative("seconds", fields["seconds"])
+        check_stored_numbers("history", fields["history"])
+        found = np.shape(fields["history"])
+        is_lines = found == (0,) or found[1:] == (4, *np.shape(fields["value"]))
+        check.require(is_lines, "history", "lines of n, value, low and high", found)
+        return super()._from_stored(fields)
 
     @property
     def greeks(self) -> Mapping[str, Estimate]:
@@ -65,13 +101,32 @@ class Result(Estimate):
     def _fields(self) -> dict[str, Any]:
         return {**super()._fields(), "greeks": self._greeks}
 
+    def _entries(self) -> list[Entry]:
+        greeks = [e for name, greek in self._greeks.items() for e in greek._own_entries(name)]
+        return [*super()._entries(), *greeks]
+
+    def _run(self) -> str:
+        size = f"{self.replicates} x {self.n:,} points"
+        ending = "" if self.converged else ", not converged"
+        return f"{size}, {self.method._summary()}, {self.seconds:.3g} s{ending}"
+
+    def _caption(self) -> str:
+        return f"{super()._caption()}; {self._run()}"
+
     def __str__(self) -> str:
-        run = (
-            f"{self.replicates} x {self.n:,} points, {self.method._summary()}, {self.seconds:.3g} s"
-        )
-        lines = [f"{super().__str__()}  {run}{'' if self.converged else ', not converged'}"]
         width = max(map(len, self._greeks), default=0)
-        return "\n".join(lines + [f"  {name:<{width}}  {g}" for name, g in self._greeks.items()])
+        greeks = [f"  {name:<{width}}  {greek}" for name, greek in self._greeks.items()]
+        return "\n".join([f"{super().__str__()}  {self._run()}", *greeks])
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Under a tolerance, the interval against n; else as `Estimate.plot`."""
+        if self.history.ndim == 2:
+            ax = charts.intervals_against_n(ax, [(None, self.history)], "value", self.confidence)
+        else:
+            ax = super().plot(ax)
+        if np.ndim(self.value) == 0:
+            ax.set_title(f"{Estimate.__str__(self)} at n = {self.n:,}", fontsize="medium")
+        return ax
 
     def to_json(self) -> str:
         """Strict JSON that `from_json` reads back exactly, in this and every later version."""

@@ -1,11 +1,12 @@
-"""The JSON form of a result. `docs/results.md` describes it.
+"""The JSON form of a result. `docs/results.md` describes it, and it is a promise.
 
 A value of one of the library's classes is its constructor's arguments under a "type", so reading
-checks everything again. Only the classes listed here can be named.
+checks everything again. Only the classes registered here can be named.
 """
 
 import json
 import math
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,15 +14,25 @@ import numpy as np
 from .. import _checks as check
 from .._frozen import Frozen
 from .._methods.method import Method
+from .._payoffs.product import Payoff, Portfolio, Product
 from .._points.base import PointSet
 from .._points.registry import CLASSES
+from . import stored_products
 from .estimate import Estimate
+from .stored_products import CONTRACTS, UnstoredProduct
 
 FORMAT = "rqmc.Result"
 FORMAT_VERSION = 1
 _NOT_FINITE = ("nan", "inf", "-inf")
 
-_classes: dict[str, type[Frozen]] = {cls.__name__: cls for cls in (Estimate, Method, *CLASSES)}
+_classes: dict[str, type[Frozen]] = {
+    cls.__name__: cls
+    for cls in (Estimate, Method, *CLASSES, *CONTRACTS, Payoff, Portfolio, UnstoredProduct)
+}
+_READERS: dict[type, Callable[[dict[str, Any]], Frozen]] = {
+    Payoff: stored_products.payoff,
+    Portfolio: stored_products.portfolio,
+}
 Class = TypeVar("Class", bound=type[Frozen])
 
 
@@ -41,15 +52,25 @@ def dumps(result: Frozen) -> str:
     return json.dumps(header | _encode(result), allow_nan=False)
 
 
+def _stored_fields(value: Frozen) -> dict[str, Any]:
+    if isinstance(value, Payoff):
+        return {"steps": stored_products.steps_of(value)}
+    if isinstance(value, PointSet):
+        return {**value._fields(), "seed_is_own": value._seed_is_own}
+    return value._fields()
+
+
 def _encode(value: Any) -> Any:
     if isinstance(value, Frozen):
-        fields = value._fields()
-        if isinstance(value, PointSet):
-            fields["seed_is_own"] = value._seed_is_own
-        return {"type": type(value).__name__} | _encode(fields)
+        name = type(value).__name__
+        if _classes.get(name) is type(value):
+            return {"type": name} | _encode(_stored_fields(value))
+        if isinstance(value, Product):
+            return _encode(stored_products.stand_in(value))
+        raise check.bad_type("what to_json() stores", "of the library's own classes", value)
     if isinstance(value, dict):
         return {name: _encode(entry) for name, entry in value.items()}
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray | np.generic):
         return _encode(value.tolist())
     if isinstance(value, tuple | list):
         return [_encode(entry) for entry in value]
@@ -57,27 +78,40 @@ def _encode(value: Any) -> Any:
 
 
 def loads(text: object, base: type[Frozen]) -> Frozen:
-    if not isinstance(text, str | bytes | bytearray):
-        raise check.bad_type("text", "the string that to_json() gave", text)
-    try:
-        stored = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"text must be whole JSON; it is truncated or damaged: {error}") from None
+    """The stored value, which must be a `base`."""
+    stored = _parse(text)
     is_ours = isinstance(stored, dict) and stored.pop("format", None) == FORMAT
     check.require(is_ours, "text", f"a stored result, with format {FORMAT!r}", text)
     version = stored.pop("format_version", None)
-    rule = f"from 1 to {FORMAT_VERSION}; a newer one needs a newer rqmc"
-    check.require(
-        type(version) is int and 1 <= version <= FORMAT_VERSION, "format_version", rule, version
-    )
+    check.require(type(version) is int and version > 0, "format_version", "1 or more", version)
+    rule = f"at most {FORMAT_VERSION}: a newer rqmc wrote this, so upgrade to read it"
+    check.require(version <= FORMAT_VERSION, "format_version", rule, version)
     names = [name for name, cls in _classes.items() if issubclass(cls, base)]
-    check.require(
-        stored.get("type") in names, "the stored type", f"one of {names}", stored.get("type")
-    )
+    kind = stored.get("type")
+    check.require(kind in names, "the stored type", f"one of {names}", kind)
     try:
         return _decode(stored)  # type: ignore[no-any-return]
-    except (TypeError, ValueError, LookupError, RecursionError) as error:
-        raise ValueError(f"text must be a whole stored result; it is damaged: {error}") from None
+    except (TypeError, ValueError, LookupError, OverflowError, RecursionError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise ValueError(f"text must be a whole stored result; it is damaged: {cause}") from None
+
+
+def _parse(text: object) -> Any:
+    if not isinstance(text, str | bytes | bytearray):
+        raise check.bad_type("text", "the string that to_json() gave", text)
+    try:
+        plain = text.removeprefix("\ufeff") if isinstance(text, str) else text
+        return json.loads(plain, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"text must be whole JSON; it is truncated or damaged: {error}") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        check.require(name not in fields, "a field", "given once", name)
+        fields[name] = value
+    return fields
 
 
 def _decode(value: Any) -> Any:
@@ -90,9 +124,18 @@ def _decode(value: Any) -> Any:
         return fields
     kind = fields.pop("type")
     check.require(kind in _classes, "type", "one of the library's stored classes", kind)
-    cls = _classes[kind]
-    own_seed = fields.pop("seed_is_own", None)
-    built = cls._from_stored(fields) if hasattr(cls, "_from_stored") else cls(**fields)
-    if own_seed is not None:
-        built._set(_seed_is_own=own_seed)
+    names = set(fields)
+    built = _build(_classes[kind], fields)
+    odd = sorted(names ^ set(_stored_fields(built)))  # a default must not hide a lost field
+    check.require(not odd, f"the fields of {kind}", "all there, and no others", odd)
     return built
+
+
+def _build(cls: type[Frozen], fields: dict[str, Any]) -> Frozen:
+    if issubclass(cls, PointSet):
+        is_own = check.flag("seed_is_own", fields.pop("seed_is_own"))
+        points = cls._from_stored(fields)
+        points._set(_seed_is_own=is_own)
+        return points
+    reader = _READERS.get(cls) or getattr(cls, "_from_stored", None)
+    return reader(fields) if reader else cls(**fields)

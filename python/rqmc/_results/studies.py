@@ -1,12 +1,22 @@
 """What `compare`, `convergence` and `effective_dimension` return."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 
+from .. import _checks as check
 from .._checks import Array
 from .._frozen import Frozen
-from .estimate import Estimate, rounded, same_fields, stored
+from . import charts
+from .digits import percent, rounded
+from .estimate import Estimate, same_fields, stored
 from .result import Result
-from .table import Records, Table, Tabular
+from .table import Cells, Records, Table, Tabular
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class _Arrays(Frozen):
@@ -14,6 +24,9 @@ class _Arrays(Frozen):
 
     def __init__(self, **fields: object) -> None:
         self._set(**{k: stored(v) if isinstance(v, np.ndarray) else v for k, v in fields.items()})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _Arrays.__init__(self, **state)
 
     def __eq__(self, other: object) -> bool:
         return same_fields(self, other) if type(other) is type(self) else NotImplemented
@@ -34,6 +47,25 @@ class MethodRow(_Arrays):
 
 
 class Comparison(Table[MethodRow]):
+    """What `rq.compare` gives: a `MethodRow` for each name."""
+
+    def plot(self, ax: Axes | None = None, *, kind: str = "gains") -> Axes:
+        """Each method's "gains" over plain Monte Carlo, or its "intervals"."""
+        rows = list(self.values())
+        if check.choice("kind", kind, ("gains", "intervals")) == "intervals":
+            lines = [(row.estimate.value, *row.estimate.interval) for row in rows]
+            confidence = rows[0].estimate.confidence
+            return charts.interval_rows(ax, list(self), lines, self._quantity, confidence)
+        series = {
+            "on as many paths (vrf)": [row.vrf for row in rows],
+            "in as much time (efficiency)": [row.efficiency for row in rows],
+        }
+        return charts.gains(ax, list(self), series)
+
+    def _caption(self) -> str:
+        level = percent(next(iter(self.values())).estimate.confidence)
+        return f"{self._quantity} with {level} intervals; gains are over plain Monte Carlo"
+
     def _records(self) -> Records:
         return [
             (
@@ -49,7 +81,7 @@ class Comparison(Table[MethodRow]):
             for name, row in self.items()
         ]
 
-    def _cells(self) -> list[list[str]]:
+    def _cells(self) -> Cells:
         cells = super()._cells()
         for line, row in zip(cells[1:], self.values(), strict=True):
             line[1] = rounded(row.estimate.value, *row.estimate.interval)
@@ -66,6 +98,24 @@ class ConvergenceRow(_Arrays):
 
 
 class Convergence(Table[ConvergenceRow]):
+    """What `rq.convergence` gives: a `ConvergenceRow` for each name."""
+
+    def plot(self, ax: Axes | None = None, *, kind: str = "rmse") -> Axes:
+        """Against n, each method's "rmse" with its fitted rate, or its "intervals"."""
+        if check.choice("kind", kind, ("rmse", "intervals")) == "rmse":
+            errors = [(name, row.n, row.rmse, row.rate) for name, row in self.items()]
+            return charts.errors_against_n(ax, errors, self._quantity)
+        series = [(name, self._intervals(row)) for name, row in self.items()]
+        confidence = next(iter(self.values())).results[0].confidence
+        return charts.intervals_against_n(ax, series, self._quantity, confidence)
+
+    def _intervals(self, row: ConvergenceRow) -> Array:
+        estimates = {result.n: result.greeks.get(self._quantity, result) for result in row.results}
+        return np.array(sorted((n, e.value, *e.interval) for n, e in estimates.items()))
+
+    def _caption(self) -> str:
+        return f"RMSE of one replicate's {self._quantity}, which falls as n^-rate"
+
     def _records(self) -> Records:
         return [
             (
@@ -87,6 +137,11 @@ class EffectiveDimension(Tabular, _Arrays):
     truncation_dimension: int
     mean_dimension: float
     seed: int
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The share of the variance that the leading coordinates explain."""
+        title = f"additivity {self.additivity:.3f}, mean dimension {self.mean_dimension:.2f}"
+        return charts.variance_shares(ax, self.truncation_ratios, self.truncation_dimension, title)
 
     def _records(self) -> Records:
         ratios = self.truncation_ratios[:2].tolist()

@@ -7,13 +7,18 @@ import html
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from .. import _extras
 from .._frozen import Frozen
+from .digits import three_digits
 
 if TYPE_CHECKING:
     import pandas
 
 Row = TypeVar("Row")
 Records = list[tuple[object, dict[str, Any]]]
+Cells = list[list[str]]
+
+_MOST_LINES = 40
 
 
 class Tabular(abc.ABC):
@@ -21,44 +26,55 @@ class Tabular(abc.ABC):
     def _records(self) -> Records:
         """A label and the numbers of each line."""
 
-    def _cells(self) -> list[list[str]]:
+    def _cells(self) -> Cells:
+        """The header, then the lines."""
         records = self._records()
-        lines = [[str(label), *map(_cell, record.values())] for label, record in records]
+        lines = [[str(label), *map(three_digits, record.values())] for label, record in records]
         return [["", *records[0][1]], *lines]
 
+    def _caption(self) -> str:
+        """What the numbers are."""
+        return ""
+
     def __repr__(self) -> str:
-        cells = self._cells()
+        cells = _shortened(self._cells())
         first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-        return "\n".join(
+        lines = [
             "  ".join([label.ljust(first), *map(str.rjust, rest, widths)]) for label, *rest in cells
-        )
+        ]
+        return "\n".join(filter(None, [*lines, self._caption()]))
 
     def _repr_html_(self) -> str:
         def line(tag: str, cells: list[str]) -> str:
             return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
-        header, *body = self._cells()
-        return f"<table>{line('th', header)}{''.join(line('td', cells) for cells in body)}</table>"
+        header, *body = _shortened(self._cells())
+        # The classes keep MathJax, in a notebook, from reading a label's $ as a formula.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore"><table>'
+            f"<thead>{line('th', header)}</thead>"
+            f"<tbody>{''.join(line('td', cells) for cells in body)}</tbody>"
+            f"</table><small>{html.escape(self._caption())}</small></div>"
+        )
 
     def to_pandas(self) -> pandas.DataFrame:
-        try:
-            import pandas
-        except ImportError as error:
-            raise ImportError("to_pandas() needs pandas: pip install pandas") from error
+        """The numbers of the printed table, unrounded."""
+        frame: type[pandas.DataFrame] = _extras.require("pandas", "pandas", "to_pandas()").DataFrame
         records = self._records()
-        return pandas.DataFrame([row for _, row in records], index=[label for label, _ in records])
+        return frame([row for _, row in records], index=[label for label, _ in records])
 
 
 class Table(Tabular, Frozen, Mapping[str, Row]):
     """Maps each method's name to its row."""
 
     _rows: dict[str, Row]
+    _quantity: str
 
-    def __init__(self, rows: Mapping[str, Row]) -> None:
-        self._set(_rows=dict(rows))
+    def __init__(self, rows: Mapping[str, Row], quantity: str) -> None:
+        self._set(_rows=dict(rows), _quantity=quantity)
 
     def _fields(self) -> dict[str, Any]:
-        return {"rows": tuple(self._rows.items())}
+        return {"rows": tuple(self._rows.items()), "quantity": self._quantity}
 
     def __getitem__(self, name: str) -> Row:
         return self._rows[name]
@@ -70,7 +86,7 @@ class Table(Tabular, Frozen, Mapping[str, Row]):
         return len(self._rows)
 
 
-def _cell(value: object) -> str:
-    if not isinstance(value, float):
-        return str(value)
-    return f"{float(f'{value:.3g}'):,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+def _shortened(cells: Cells) -> Cells:
+    if len(cells) <= _MOST_LINES + 2:
+        return cells
+    return [*cells[:21], ["..."] * len(cells[0]), *cells[-11:]]
