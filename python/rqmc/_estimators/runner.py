@@ -18,6 +18,7 @@ from .progress import Meter
 _SHORT_TASK = 2**19
 _LONG_TASK = 2**23
 _TASKS_PER_SLOT = 4
+_SLOTS_FED_AT_ONCE = 32  # more need longer tasks, or they would wait for this process
 
 
 class Runner:
@@ -48,12 +49,8 @@ class Runner:
         if self._pool is None and not self._meter.is_watched:
             return [self._here(request) for request in requests]
         self._meter.expect(sum(request.count * len(request.replicates) for request in requests))
-        if self._pool is None:
-            cost: float = _LONG_TASK * (self.threads or _core.default_threads())
-        else:
-            slots, work = self._pool.slots(), sum(map(_work, requests))
-            even_share = work / (_TASKS_PER_SLOT * slots)
-            cost = min(max(even_share, min(_SHORT_TASK, work / _TASKS_PER_SLOT)), _LONG_TASK)
+        slots = self._pool.slots() if self._pool else 1
+        cost = self._task_cost(sum(map(_work, requests)), slots)
         splits = [_Split(request, cost) for request in requests]
         tasks = (task for split in splits for row in split.rows() for task in row)
         if self._pool is None:
@@ -62,6 +59,14 @@ class Runner:
             results = self._pool.results(tasks, self.threads or 1, 4 * _TASKS_PER_SLOT * slots)
         with contextlib.closing(results):
             return [self._collect(split, results) for split in splits]
+
+    def _task_cost(self, work: float, slots: int) -> float:
+        """A few tasks a slot, but short enough to cancel, and long enough to be worth sending."""
+        if self._pool is None:
+            return _LONG_TASK * (self.threads or _core.default_threads())
+        longest = _LONG_TASK * (self.threads or 1) * max(1, slots / _SLOTS_FED_AT_ONCE)
+        shortest = min(_SHORT_TASK, work / _TASKS_PER_SLOT)
+        return min(max(work / (_TASKS_PER_SLOT * slots), shortest), longest)
 
     def _here(self, task: Request) -> Array:
         return task.job.tally(task.start, task.count, task.replicates, self.threads)
