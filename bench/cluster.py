@@ -30,7 +30,7 @@ def run_empty_tasks(executor: object, count: int) -> None:
 
 
 def row(name: str, executor: object) -> list[object]:
-    price = functools.partial(rq.price, OPTION, MODEL, method=rq.Method(), n=2**16, seed=1)
+    price = functools.partial(rq.price, OPTION, MODEL, method=rq.Method(), n=2**15, seed=1)
     assert price(executor=executor) == price()
     times = best_times(
         {
@@ -48,7 +48,7 @@ def row(name: str, executor: object) -> list[object]:
 
 
 def main() -> None:
-    print(f"{WORKERS} workers. The speed-up is of 2^20 paths of 256 dates, over one thread.")
+    print(f"{WORKERS} workers. The speed-up is of 2^19 paths of 256 dates, over one thread.")
     print("The last columns: the slots at which sending tasks takes a tenth as long as the work.")
     with (
         futures.ThreadPoolExecutor(WORKERS) as threads,

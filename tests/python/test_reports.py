@@ -21,6 +21,7 @@ METHODS = dict(
 )
 PAIR = rq.BlackScholes(spot=[100, 90], vol=0.2, correlation=0.5)
 BASKETS = [rq.Basket("call", strike=k, expiry=1, weights=[0.5, 0.5]) for k in (90, 100)]
+TAGS = {"div", "table", "thead", "tbody", "tr", "th", "td", "small"}
 STUDY = {"replicates": 8, "seed": 1}
 MAKERS = {
     "fixed": lambda: rq.price(ASIAN, MARKET, n=256, greeks=["delta"], seed=1),
@@ -86,9 +87,7 @@ def test_everything_prints_converts_and_plots(name, pyplot):
     shown = MAKERS[name]()
     assert 0 < len(str(shown).splitlines()) < 45
     assert "np." not in repr(shown)
-    assert Page(shown._repr_html_()).tags == set(
-        ["div", "table", "thead", "tbody", "tr", "th", "td", "small"]
-    )
+    assert Page(shown._repr_html_()).tags == TAGS
     assert all(kind.kind in "if" for kind in shown.to_pandas().dtypes)
     _, ax = pyplot.subplots()
     assert draw(shown.plot(ax)) is ax

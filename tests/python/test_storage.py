@@ -152,6 +152,7 @@ def test_as_editors_save_it(encoding):
     text = json.dumps(json.loads(SAMPLE), indent="\t", sort_keys=True).replace("\n", "\r\n")
     expected = rq.Result.from_json(SAMPLE)
     assert rq.Result.from_json(text.encode(encoding)) == expected
+    assert rq.Result.from_json(changed(format_version=1.0, seed=7.0)) == expected
     assert rq.Result.from_json("\ufeff" + text) == expected
 
 
@@ -174,7 +175,8 @@ def test_every_truncation_is_named():
         (changed(method={"type": "PathPayoff", "function": "print"}), "library's stored classes"),
         (changed(method={"type": "Method"}), "fields of Method must be all there"),
         (changed(value="7.5"), "value must be a number"),
-        (changed(value=10**400), "damaged"),
+        (changed(value=math.nan), "value must be finite"),
+        (changed(stderr=10**400), "damaged"),
         (changed(interval=[1]), "interval must be of shape"),
         (changed(n=1.5), "n must be an integer"),
         (changed(greeks={"delta": 1}), "must be an estimate"),

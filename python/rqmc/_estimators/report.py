@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from typing import Any
 
 from .._install import __version__
 from .._methods.method import Method
@@ -17,7 +18,7 @@ class Report:
         self._start = time.perf_counter()
 
     def close(self, method: Method, seed: int, budget: Budget, n: int, steps: int) -> None:
-        self._facts = {
+        self._facts: dict[str, Any] = {
             "n": n,
             "replicates": budget.replicates,
             "paths": n * budget.replicates * method._paths_per_point,

@@ -66,6 +66,7 @@ class Estimate(Tabular, Frozen):
     def _from_stored(cls, fields: dict[str, Any]) -> Estimate:
         for name in ("value", "stderr", "interval", "estimates"):
             check_stored_numbers(name, fields[name])
+        check.array("value", fields["value"], 1)
         shape = np.shape(fields["value"])
         for name, expected in (("stderr", shape), ("interval", (2, *shape))):
             found = np.shape(fields[name])

@@ -83,7 +83,8 @@ def loads(text: object, base: type[Frozen]) -> Frozen:
     is_ours = isinstance(stored, dict) and stored.pop("format", None) == FORMAT
     check.require(is_ours, "text", f"a stored result, with format {FORMAT!r}", text)
     version = stored.pop("format_version", None)
-    check.require(type(version) is int and version > 0, "format_version", "1 or more", version)
+    is_whole = check.is_number(version) and version >= 1 and version % 1 == 0
+    check.require(is_whole, "format_version", "a whole number from 1 on", version)
     rule = f"at most {FORMAT_VERSION}: a newer rqmc wrote this, so upgrade to read it"
     check.require(version <= FORMAT_VERSION, "format_version", rule, version)
     names = [name for name, cls in _classes.items() if issubclass(cls, base)]
