@@ -8,7 +8,7 @@ from rqmc._graph import algebra, sources
 from rqmc._graph.plan import Plan
 
 RANDOM = np.random.default_rng(1)
-SEAMS = [0.5 - 0.4995172, np.exp(-6.25) / 4, np.exp(-(4.75**2)) / 4]  # where the fits meet
+SEAMS = [2**-14, 1 - 2**-14, np.exp(-(4.75**2)) / 4]  # where the fits meet
 RANGES = {
     "centre": RANDOM.random(1000),
     "beside a half": 0.5 + np.outer([-1, 1], 2.0 ** -np.arange(2, 54)).ravel(),
@@ -16,7 +16,10 @@ RANGES = {
     "powers of two": np.outer(2.0 ** -np.arange(2, 40), [1 - 2**-53, 1, 1.5]).ravel(),
     "lower tail": 10 ** RANDOM.uniform(-11, -1, 1000),
     "upper tail": np.append(1 - 10 ** RANDOM.uniform(-15, -1, 500), 1 - 2**-53),
-    "seams": np.outer(SEAMS, np.linspace(0.998, 1.002, 101)).ravel(),
+    "seams": np.outer(SEAMS, np.linspace(1 - 1e-5, 1 + 1e-5, 101)).ravel(),
+    "farthest from the table's nodes": np.outer(
+        2.0 ** -np.arange(2, 15), 1 + np.add.outer(np.arange(1, 256, 2) / 256, [-1e-15, 0])
+    ).ravel(),
 }
 
 
