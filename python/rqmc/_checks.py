@@ -1,7 +1,9 @@
 """Argument checks. Each returns the value in its stored form, or names argument, rule and value."""
 
+import itertools
 import math
 import numbers
+import operator
 import reprlib
 import sys
 import warnings
@@ -122,13 +124,25 @@ def function(name: str, value: object) -> Callable[..., Any]:
     return value
 
 
+def bounded(name: str, value: Any, most: int, unit: str = "entries") -> Any:
+    """Refuses a long sequence before reading it. An iterator becomes a list."""
+    if isinstance(value, Iterator):
+        value = list(itertools.islice(value, most + 1))
+    size = operator.length_hint(value) if not isinstance(value, range) else len(value[: most + 1])
+    require(size <= most, name, f"of at most {most} {unit}", value)
+    return value
+
+
 def array(name: str, value: Any, ndim: int) -> Array:
     """A finite float64 array. A lone number serves as a sequence of one."""
     rule = "a sequence of numbers" if ndim == 1 else "a matrix of numbers"
+    most = _limits.ENTRIES[ndim]
+    value = bounded(name, value, most)
     try:
-        raw = np.asarray(list(value) if isinstance(value, Iterator) else value)
+        raw = np.asarray(value)
     except ValueError:
         raise bad_value(name, f"{rule}, with rows of one length", value) from None
+    require(raw.size <= most, name, f"of at most {most} entries", raw.size)
     if raw.dtype.kind == "O" and all(map(is_number, raw.flat)):
         raw = np.array([real(name, entry) for entry in raw.flat]).reshape(raw.shape)
     if raw.dtype.kind not in "iuf":

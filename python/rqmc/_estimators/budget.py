@@ -26,6 +26,12 @@ class Budget(NamedTuple):
     def has_tolerance(self) -> bool:
         return self.abs_tol is not None or self.rel_tol is not None
 
+    def check_outputs(self, count: int) -> None:
+        rule = f"at most {_limits.ESTIMATES // count} for {count} outputs, which is 2^24 estimates"
+        check.require(
+            self.replicates * count <= _limits.ESTIMATES, "replicates", rule, self.replicates
+        )
+
     def tolerance(self, value: float) -> float:
         return max(self.abs_tol or 0.0, (self.rel_tol or 0.0) * abs(value))
 

@@ -88,6 +88,7 @@ def price(  # type: ignore[misc]
         max_paths=max_paths,
         confidence=confidence,
     )
+    budget.check_outputs(len(products) * (1 + len(names) * len(model._spots)))
     integrand = make_integrand(products, model, chosen, seed, runner.threads, budget)
     columns = Columns(integrand, names, with_total=is_book)
     point_set = integrand.method._point_set
@@ -136,7 +137,8 @@ def make_integrand(
 def _products(given: object) -> tuple[list[Product], bool]:
     if isinstance(given, str | Mapping | Expression | set) or not np.iterable(given):
         return [check_product(given)], False
-    products = [check_product(product) for product in given]
-    rule = f"one product, or a list of 1 to {_limits.PRODUCTS}"
-    check.require(0 < len(products) <= _limits.PRODUCTS, "product", rule, len(products))
+    products = [
+        check_product(own) for own in check.bounded("product", given, _limits.PRODUCTS, "products")
+    ]
+    check.require(bool(products), "product", "one product, or a list of at least one", given)
     return products, True

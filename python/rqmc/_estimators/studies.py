@@ -145,7 +145,7 @@ def convergence(
         if truth is None and len(estimate.estimates) > 1:
             return float(estimate.estimates.std(ddof=1))
         centre = best.value if truth is None and best else truth or 0.0
-        return math.sqrt(np.mean((estimate.estimates - centre) ** 2))
+        return math.hypot(*(estimate.estimates - centre)) / math.sqrt(len(estimate.estimates))
 
     rows = {}
     for name, results in runs.items():

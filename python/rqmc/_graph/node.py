@@ -16,11 +16,12 @@ class Node:
     the functions of `algebra`, which simplify.
     """
 
-    __slots__ = ("__weakref__", "args", "data", "op", "rows")
+    __slots__ = ("__weakref__", "args", "data", "depth", "op", "rows")
     op: str
     args: tuple[Node, ...]
     data: Any
     rows: int
+    depth: int  # the longest chain of operations down to a leaf
 
     def __new__(cls, op: str, args: tuple[Node, ...], data: Any, rows: int) -> Node:
         # Keyed by id, or each key would keep a whole graph alive until the next collection.
@@ -29,6 +30,7 @@ class Node:
         if node is None:
             node = object.__new__(cls)
             node.op, node.args, node.data, node.rows = op, args, data, rows
+            node.depth = 1 + max([arg.depth for arg in args]) if args else 0
             node = _interned.setdefault(key, node)
         return node
 

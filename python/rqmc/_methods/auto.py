@@ -19,6 +19,7 @@ _PILOT_REPLICATES = 16
 _PILOT_N = 256
 _SMALLEST_PILOTED_RUN = 2**15  # paths; below this a pilot would cost more than it saves
 _LARGEST_SMOOTHED_BOOK = 256  # cash flows; the analysis of each takes about a millisecond
+_LARGEST_GRAPH = 8192  # nodes
 _MARGIN = 1.5  # by which a later candidate must beat an earlier one, since pilots are noisy
 
 
@@ -31,8 +32,9 @@ def choose(problem: Problem, seed: int, threads: int, pilot_n: int, paths: float
             with contextlib.suppress(NotSmoothable):
                 yield Integrand(problem, method, seed, threads, pilot_n, directions)
 
-    is_opaque = any(node.op == "callback" for node in walk(problem.plain.prices()))
-    if is_opaque or len(problem.all_flows) > _LARGEST_SMOOTHED_BOOK or not problem.dimension:
+    graph = walk(problem.plain.prices())
+    is_large = len(problem.all_flows) > _LARGEST_SMOOTHED_BOOK or len(graph) > _LARGEST_GRAPH
+    if is_large or not problem.dimension or any(node.op == "callback" for node in graph):
         return next(build([Method()]))
     quick = next(build(_smoothing(problem, "bridge")), None)
     if paths < _SMALLEST_PILOTED_RUN or (quick and _is_settled(quick)):

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _checks as check
+from .. import _limits
 from .._graph import algebra
 from .._graph.node import Node, walk
 from .._models.base import SingleAssetModel
@@ -96,6 +98,12 @@ def _geometric_control(
 
     A Levy model knows the law of its own geometric mean. The others freeze their volatility.
     """
+    rule = (
+        f"at most {_limits.CONTROL_DIMENSIONS} for control='geometric', whose set-up is quadratic"
+    )
+    check.require(
+        problem.dimension <= _limits.CONTROL_DIMENSIONS, "the dimension", rule, problem.dimension
+    )
     scenario = scenario if scenario.model._has_jumps else _frozen(problem, scenario)
     twin = geometric_twin(flows)
     mean = twin and exact_mean(twin, problem, scenario)

@@ -1,6 +1,7 @@
 """The directions that rotations and smoothing work along, found from the payoff's gradients."""
 
 import functools
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,9 +15,11 @@ from .features import features, random_nodes
 from .probe import Probe
 from .problem import Problem
 
-_GRADIENT_MODES = 1024  # bridge modes beyond these are too fine to matter
+_GRADIENT_STEPS = 2**20  # a gradient costs two paths a mode, so a long path gets the coarse ones
+_FEWEST_MODES = 64
 _CURVATURE_MODES = 128
 _CURVATURE_STEP = 0.1
+_PILOT_STEPS = 2**23  # for curvatures and active directions
 _LT_COLUMNS = 8
 _ACTIVE_MODES = 32
 _ACTIVE_POINTS = 256
@@ -28,7 +31,8 @@ class Directions:
     def __init__(self, problem: Problem, threads: int) -> None:
         self._problem = problem
         self._threads = threads
-        self._modes = range(min(problem.dimension, _GRADIENT_MODES))
+        affordable = max(_FEWEST_MODES, _GRADIENT_STEPS // (problem.dimension or 1))
+        self._modes = range(min(problem.dimension, affordable))
 
     @functools.cached_property
     def features(self) -> list[Node]:
@@ -54,7 +58,9 @@ class Directions:
         """
         rows = Probe(self.features, self._threads, len(self._modes)).gradient_at_centre(self._modes)
         columns = np.vstack([leading, self._padded(rows[: len(self._modes)])])
-        size = min(self._problem.dimension, _CURVATURE_MODES)
+        size = min(
+            len(self._modes), _CURVATURE_MODES, math.isqrt(_PILOT_STEPS // self._problem.dimension)
+        )
         if len(columns) >= size:
             return columns
         probe = Probe([algebra.take(self.features[0], [0])], self._threads, size)
@@ -115,7 +121,8 @@ def active(outputs: Sequence[Node], normals: Node, seed: int, threads: int) -> A
     first = normals.data[0]
     columns = range(first, first + min(normals.rows, _ACTIVE_MODES))
     probe = Probe([algebra.total(outputs)], threads, columns.stop)
-    gradients = probe.gradients(probe.sample(_ACTIVE_POINTS, seed, 0), columns, central=False)[:, 0]
+    count = min(_ACTIVE_POINTS, max(8, _PILOT_STEPS // (_ACTIVE_MODES * probe.dimension)))
+    gradients = probe.gradients(probe.sample(count, seed, 0), columns, central=False)[:, 0]
     found = _core.Rotation.active_directions(gradients.tolist(), len(columns))
     return np.reshape(found, (-1, len(columns)))
 

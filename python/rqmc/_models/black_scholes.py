@@ -155,10 +155,9 @@ def _native(model: BlackScholes) -> _core.BlackScholes:
 def _one_or_more(name: str, value: Any, each: Callable[[str, Any], T]) -> T | tuple[T, ...]:
     if check.is_number(value) or isinstance(value, str | dict | set) or not np.iterable(value):
         return each(name, value)
-    entries = tuple(each(name, entry) for entry in value)
-    check.require(
-        0 < len(entries) <= _limits.ASSETS, name, f"for 1 to {_limits.ASSETS} assets", value
-    )
+    listed = check.bounded(name, value, _limits.ASSETS, "assets")
+    entries = tuple(each(name, entry) for entry in listed)
+    check.require(bool(entries), name, "for at least one asset", value)
     return entries
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _core
+from .. import _core, _limits
 from .._checks import Floats
 from . import inversion
 from .base import SingleAssetModel
@@ -68,7 +68,15 @@ class LevyModel(SingleAssetModel):
     def _tables(self, times: Floats) -> list[inversion.Quantiles]:
         law = self._with(spot=1.0, max_step=None, rate=0.0, dividend=0.0)
         keys = self._step_laws(times)
-        tables = {key: _table(law, *key) for key in set(keys)}
+        distinct = set(keys)
+        rule = f"at most {_limits.LEVY_STEP_LENGTHS} under a Levy model, which inverts each"
+        check.require(
+            len(distinct) <= _limits.LEVY_STEP_LENGTHS,
+            "the distinct step lengths",
+            rule,
+            len(distinct),
+        )
+        tables = {key: _table(law, *key) for key in distinct}
         return [tables[key] for key in keys]
 
     def _stepper(self, times: Floats) -> _core.Stepper:
@@ -90,7 +98,7 @@ def _table(model: LevyModel, h: float, tilt: float) -> inversion.Quantiles:
     return _cached_table(model, h, tilt, samples.tobytes())
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=_limits.LEVY_STEP_LENGTHS)
 def _cached_table(model: LevyModel, h: float, tilt: float, samples: bytes) -> inversion.Quantiles:
     return inversion.quantiles(lambda u: h * model._martingale_exponent(u, tilt))
 

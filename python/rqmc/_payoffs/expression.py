@@ -20,6 +20,7 @@ from . import leaves
 from .describe import describe
 
 Operand: TypeAlias = "Expression | ArrayLike"
+_DEPTH_RULE = f"at most {_limits.DEPTH}; S.sum() and its kin count once for all dates"
 
 
 class Expression(Frozen):
@@ -44,6 +45,7 @@ class Expression(Frozen):
         is_condition: bool = False,
         was_sorted: bool = False,
     ) -> None:
+        check.require(node.depth <= _limits.DEPTH, "an expression's depth", _DEPTH_RULE, node.depth)
         self._set(_node=node, _dates=dates, _settled=settled)
         self._set(_is_condition=is_condition, _was_sorted=was_sorted)
 

@@ -12,6 +12,7 @@ from .forms import Forms, pick
 from .roots import Roots
 
 _MOST_PIECES = 64
+_MOST_CUTS = 2048  # tried for one payoff; nested switches could ask for exponentially many
 _SWITCHES = ("less", "less_equal", "maximum", "minimum")
 
 
@@ -57,6 +58,7 @@ class Pieces:
         self._known: dict[Node, list[Piece]] = {}
         self.failures: dict[Node, str] = {}  # why a switch could not be cut
         self.cuts = 0
+        self._attempts = 0
 
     def __call__(self, root: Node) -> list[Piece]:
         for node in walk([root], self._known):
@@ -118,7 +120,10 @@ class Pieces:
         if node.op not in _SWITCHES or not self._forms.moves(node):
             return [piece]
         a, b = node.args
+        self._attempts += 1
         try:
+            if self._attempts > _MOST_CUTS:
+                raise NotSmoothable(f"is one of more than {_MOST_CUTS} to be cut")
             root = self._roots.above(algebra.subtract(b, a), ZERO, strict=node.op != "less_equal")
         except NotSmoothable as reason:
             self.failures[node] = str(reason)
