@@ -50,6 +50,7 @@ from ._products.mortgage import MortgagePool
 from ._products.multi_asset import Basket, Rainbow
 from ._results.book import Book
 from ._results.estimate import Estimate
+from ._results.pictures import plot_paths, plot_points
 from ._results.result import Result
 
 __all__ = [
@@ -109,6 +110,8 @@ __all__ = [
     "maximum",
     "minimum",
     "pay",
+    "plot_paths",
+    "plot_points",
     "price",
     "simulate",
     "spot",

@@ -84,6 +84,13 @@ def non_negative(name: str, value: object) -> float:
     return number
 
 
+def scale(name: str, value: object) -> float:
+    """A model's volatility, intensity or width: small enough that its powers do not overflow."""
+    number = non_negative(name, value)
+    require(number <= 1e15, name, "at most 1e15", value)
+    return number
+
+
 def between(name: str, value: object, low: float, high: float) -> float:
     number = real(name, value)
     require(low <= number <= high, name, f"from {low:g} to {high:g}", value)

@@ -132,6 +132,21 @@ def test_analytic_and_simulate(product, model):
         assert np.isfinite(rq.simulate(make(model), DATES, n=8, seed=1)).all()
 
 
+@pytest.mark.parametrize(("kind", "arguments"), MODELS)
+def test_a_model_with_each_parameter_at_an_extreme(kind, arguments):
+    for name in arguments:
+        for value in (0, 1e-300, 1e300):
+            with finite_or_refused():
+                model = kind(**arguments | {name: value})
+                assert_finite(rq.price(make(PRODUCTS[0]), model, n=32, replicates=4, seed=1))
+
+
+def test_forwards_that_overflow_have_no_analytic_value():
+    spread = rq.Basket("call", strike=100, expiry=1e12, weights=[1, -0.5])
+    with pytest.raises(ValueError, match="overflow"):
+        rq.analytic(spread, make(MODELS[2]))
+
+
 PRICING = {"product": make(PRODUCTS[2]), "model": make(MODELS[0]), "seed": 1}
 SMALL = {"n": 32, "replicates": 4}
 STUDY = PRICING | SMALL | {"methods": {"bridge": rq.Method()}}

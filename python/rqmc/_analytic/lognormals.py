@@ -126,6 +126,8 @@ def _roots(means: Array, loadings: Array, low: float, high: float) -> list[float
     means, loadings = means[means != 0], loadings[means != 0]
     if np.all(means > 0) or np.all(means < 0):
         return []
+    if not np.isfinite(means).all():
+        raise OverflowError
     slopes = means / abs(means).max() * (loadings - loadings[-1])
     turns = [low, *_roots(slopes, loadings, low, high), high]
     return [

@@ -2,11 +2,24 @@
 
 from __future__ import annotations
 
+import os
+import threading
 import weakref
 from collections.abc import Callable, Container, Iterable
 from typing import Any
 
 _interned: weakref.WeakValueDictionary[tuple[Any, ...], Node] = weakref.WeakValueDictionary()
+_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    """The thread that held it may not exist in a forked child."""
+    global _lock
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 class Node:
@@ -31,7 +44,8 @@ class Node:
             node = object.__new__(cls)
             node.op, node.args, node.data, node.rows = op, args, data, rows
             node.depth = 1 + max([arg.depth for arg in args]) if args else 0
-            node = _interned.setdefault(key, node)
+            with _lock:  # two threads must not each get their own
+                node = _interned.setdefault(key, node)
         return node
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -49,7 +49,7 @@ class BlackScholes(Model):
     ) -> None:
         self._set(
             spot=_one_or_more("spot", spot, check.positive),
-            vol=_one_or_more("vol", vol, functools.partial(curve.term, each=check.non_negative)),
+            vol=_one_or_more("vol", vol, functools.partial(curve.term, each=check.scale)),
             rate=curve.term("rate", rate),
             dividend=_one_or_more("dividend", dividend, curve.term),
         )

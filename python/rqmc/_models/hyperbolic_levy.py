@@ -24,9 +24,9 @@ class _Hyperbolic(LevyModel):
 
     def _set_law(self, alpha: float, beta: float, delta: float, mu: float, measure: str) -> None:
         self._set(
-            alpha=check.positive("alpha", alpha),
+            alpha=check.scale("alpha", check.positive("alpha", alpha)),
             beta=check.real("beta", beta),
-            delta=check.positive("delta", delta),
+            delta=check.scale("delta", check.positive("delta", delta)),
             mu=check.real("mu", mu),
             measure=check.choice("measure", measure, ("mean_correcting", "esscher")),
         )

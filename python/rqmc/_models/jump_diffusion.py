@@ -30,8 +30,8 @@ class Merton(LevyModel):
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
         self._set(
-            vol=check.non_negative("vol", vol),
-            jump_rate=check.non_negative("jump_rate", jump_rate),
+            vol=check.scale("vol", vol),
+            jump_rate=check.scale("jump_rate", jump_rate),
             jump_mean=check.between("jump_mean", jump_mean, -100, 100),
             jump_vol=check.between("jump_vol", jump_vol, 0, 10),
         )
@@ -69,8 +69,8 @@ class Kou(LevyModel):
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
         self._set(
-            vol=check.non_negative("vol", vol),
-            jump_rate=check.non_negative("jump_rate", jump_rate),
+            vol=check.scale("vol", vol),
+            jump_rate=check.scale("jump_rate", jump_rate),
             p_up=check.between("p_up", p_up, 0, 1),
             eta_up=check.real("eta_up", eta_up),
             eta_down=check.positive("eta_down", eta_down),

@@ -62,8 +62,8 @@ RQMC_INLINE Real log(Real x) noexcept {
 RQMC_INLINE Real atan(Real x) noexcept {
   const Real size = abs(x);
   const Real reduced = min(1 / size, size);
-  const Real near = reduced * horner(atan_fit, reduced * reduced);
-  const Real angle = if_less(1, size, pi / 2 - near, near);
+  const Real acute = reduced * horner(atan_fit, reduced * reduced);
+  const Real angle = if_less(1, size, pi / 2 - acute, acute);
   return if_less(x, 0, -angle, angle);
 }
 
