@@ -27,6 +27,8 @@ from ._models.levy import Levy
 from ._models.local_vol import HyperbolicLocalVol, LocalVol
 from ._models.sde import SDE
 from ._models.short_rate import LognormalRate
+from ._multilevel.entry import multilevel
+from ._multilevel.result import MultilevelResult
 from ._payoffs.continuous import spot_between
 from ._payoffs.expression import Expression, exp, log, maximum, minimum, spot, where
 from ._payoffs.path_payoff import PathPayoff
@@ -86,6 +88,7 @@ __all__ = [
     "Method",
     "Model",
     "MortgagePool",
+    "MultilevelResult",
     "PathPayoff",
     "PointSet",
     "Product",
@@ -109,6 +112,7 @@ __all__ = [
     "log",
     "maximum",
     "minimum",
+    "multilevel",
     "pay",
     "plot_paths",
     "plot_points",

@@ -239,3 +239,14 @@ def test_two_assets():
     early = (rq.spot_between(0, 0.5) > 90).all()
     in_turn = rq.pay(CALL * early * (rq.spot_between(0.5, 1, asset=1) > 90).all(), at=1)
     assert_agrees(price(in_turn, twins), knock_out_call(90), within=2e-3)
+
+
+@pytest.mark.parametrize(
+    "vol",
+    [rq.Curve([0.99, 1], [0, 2]), rq.Curve([0.9, 1], [0.01, 1]), rq.Curve([0.998, 1], [0, 20])],
+)
+def test_an_average_has_enough_steps_on_each_piece_of_a_curve(vol):
+    model = rq.BlackScholes(spot=100, vol=vol)
+    option = rq.Asian("call", strike=100, expiry=1, fixings="continuous", average="geometric")
+    result = rq.price(option, model, n=256, seed=1)
+    assert result.value == pytest.approx(rq.analytic(option, model), rel=1e-4)

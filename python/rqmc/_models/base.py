@@ -12,7 +12,7 @@ from .. import _checks as check
 from .. import _core
 from .._checks import Array, Floats
 from .._frozen import Frozen
-from .._graph import sources
+from .._graph import algebra, sources
 from .._graph.node import Node
 from .._graph.sources import NO_LEVELS, Levels
 from . import curve
@@ -70,6 +70,10 @@ class Model(Frozen, abc.ABC):
     def _breaks(self, *, continuous: bool) -> Floats:
         """Times that the grid must contain; `continuous` if the spot is watched between steps."""
         return ()
+
+    def _log_variances(self, asset: int, times: Array) -> Array:
+        """The variance of the log spot by each time, roughly, and up to a common factor."""
+        return times
 
     def _are_independent(self, first: int, second: int) -> bool:
         return first != second
@@ -134,6 +138,38 @@ class Model(Frozen, abc.ABC):
         """The model as it stands after a little time has passed, with the same spot."""
         return self._with(**{k: _later(v, elapsed) for k, v in self._fields().items()})
 
+    # What multilevel asks of a diffusion.
+
+    @property
+    def _loadings(self) -> Array:
+        """`[asset][factor]`: each asset's own standard normal, from the factors'."""
+        return np.ones((1, 1))
+
+    @property
+    def _dividends(self) -> tuple[Term, ...]:
+        return (0.0,)
+
+    @property
+    def _knots(self) -> Floats:
+        """Times at which the coefficients jump or kink, and which no step should straddle."""
+        return self._breaks(continuous=True)
+
+    def _longest_step(self, horizon: float) -> float:
+        """Beyond this the scheme's paths are too wild to be a useful coarsest level."""
+        return 0.25 / max(*self._typical_vols(horizon), 1e-9) ** 2
+
+    def _euler_mean(self, asset: int, span: Floats, state: Node, variance: Node) -> Node:
+        """Where Euler's step over `span` takes the state on average."""
+        growth = curve.integral(self.rate, span) - curve.integral(self._dividends[asset], span)
+        carry = float(growth[1] - growth[0])
+        if not self._is_logarithmic:
+            return algebra.multiply(1 + carry, state)
+        return algebra.add(state, algebra.subtract(carry, algebra.multiply(0.5, variance)))
+
+    def _deviations(self, times: Floats, states: Node, variances: Node) -> Node:
+        """What multiplies the asset's normal in the steps that start at `times` from `states`."""
+        return algebra.sqrt(variances)
+
 
 class SingleAssetModel(Model):
     spot: float
@@ -150,6 +186,10 @@ class SingleAssetModel(Model):
     @property
     def _spots(self) -> Floats:
         return (self.spot,)
+
+    @property
+    def _dividends(self) -> tuple[Term, ...]:
+        return (self.dividend,)
 
     def _breaks(self, *, continuous: bool) -> Floats:
         return curve.breaks(self.rate, self.dividend) if continuous else ()

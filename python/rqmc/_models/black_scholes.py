@@ -133,6 +133,9 @@ class BlackScholes(Model):
             return curve.breaks(self.rate, *self._dividends, *self._vols)
         return curve.breaks(*self._vols) if len(self._spots) > 1 else ()
 
+    def _log_variances(self, asset: int, times: Array) -> Array:
+        return curve.integral(self._vols[asset], times, 2)
+
     def _are_independent(self, first: int, second: int) -> bool:
         return first != second and not (self.correlation and self.correlation[first][second])
 

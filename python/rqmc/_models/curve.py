@@ -45,6 +45,11 @@ def breaks(*curves: Term) -> Floats:
     return tuple(t for curve in curves if isinstance(curve, Curve) for t in curve.times[:-1])
 
 
+def at(curve: Term, times: Array) -> Array:
+    """The value that holds just after each time."""
+    return np.asarray(np.array(values(curve))[np.searchsorted(breaks(curve), times, "right")])
+
+
 def integral(curve: Term, times: ArrayLike, power: int = 1) -> Array:
     """The integral of the curve, or of a power of it, from 0 to each time."""
     ends = np.asarray(times, dtype=np.float64)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from .. import _checks as check
 from .. import _core
 from .._checks import Array, Floats
@@ -93,6 +95,14 @@ class Heston(SingleAssetModel):
     def _is_smooth_in(self, parameter: str) -> bool:
         """QE switches between two laws, and the others take the root of a variance near 0."""
         return parameter in ("spot", "rate", "dividend")
+
+    @property
+    def _loadings(self) -> Array:
+        return np.array([[math.sqrt(1 - self.rho**2), self.rho]])
+
+    def _longest_step(self, horizon: float) -> float:
+        """A longer step overshoots `theta`, or leaves the spot with few finite moments."""
+        return min(super()._longest_step(horizon), 1 / max(self.kappa, 4 * self.xi, 1e-9))
 
     def _is_constant(self) -> bool:
         return self.v0 == 0 and self.kappa * self.theta == 0

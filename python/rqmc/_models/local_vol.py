@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .. import _core
-from .._checks import Floats
+from .._checks import Array, Floats
 from .base import SingleAssetModel
 from .curve import Term
 
@@ -58,9 +58,12 @@ class HyperbolicLocalVol(_LocalModel):
         return self.nu == 0
 
     def _typical_vols(self, horizon: float) -> Floats:
-        x, beta = self.spot / self.reference, self.beta
-        skew = (2 + beta * (2 - x)) / (x + beta + math.hypot(x, beta * (1 - x)))
-        return (self.nu * (beta + (1 - beta) * skew),)
+        return (float(self._vol_at(np.zeros(1), np.array([self.spot]))[0]),)
+
+    def _vol_at(self, times: Array, spots: Array) -> Array:
+        x, beta = np.maximum(spots / self.reference, 0), self.beta
+        skew = (2 + beta * (2 - x)) / (x + beta + np.hypot(x, beta * (1 - x)))
+        return np.asarray(self.nu * (beta + (1 - beta) * skew))
 
     def _stepper(self, times: Floats) -> _core.Stepper:
         scheme = _SCHEMES.index(self.scheme)
@@ -109,6 +112,17 @@ class LocalVol(_LocalModel):
         at_spot = [np.interp(self.spot, self.spots, row) for row in self.vols]
         vols = np.interp(np.linspace(0, horizon, 33), self.times, at_spot)
         return (math.sqrt(np.mean(vols**2)),)
+
+    def _vol_at(self, times: Array, spots: Array) -> Array:
+        place = np.interp(times, self.times, np.arange(len(self.times)))
+        vols = np.zeros(len(spots))
+        for i in range(math.floor(place.min()), math.ceil(place.max()) + 1):
+            vols += np.maximum(1 - abs(place - i), 0) * np.interp(spots, self.spots, self.vols[i])
+        return vols
+
+    @property
+    def _knots(self) -> Floats:
+        return (*super()._knots, *self.times)
 
     def _is_smooth_in(self, parameter: str) -> bool:
         """Milstein's term holds the surface's slope, which jumps at each knot."""

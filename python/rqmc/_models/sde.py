@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .. import _core
 from .._checks import Array, Floats
-from .._graph import sources
-from .._graph.algebra import concatenate, constant
+from .._graph import algebra, sources
 from .._graph.node import Node
 from .._graph.sources import NO_LEVELS, Levels
 from . import curve
@@ -82,9 +81,29 @@ class SDE(SingleAssetModel):
     ) -> Node:
         steps = len(times) - 1
         run = functools.partial(self._run, times, variance)
-        return concatenate(
-            [constant(self.spot), sources.callback(run, noise, steps * (1 + variance))]
+        return algebra.concatenate(
+            [algebra.constant(self.spot), sources.callback(run, noise, steps * (1 + variance))]
         )
+
+    def _longest_step(self, horizon: float) -> float:
+        return math.inf
+
+    def _euler_mean(self, asset: int, span: Floats, state: Node, variance: Node) -> Node:
+        drift = self._coefficient("drift", span[:1], state)
+        return algebra.add(state, algebra.multiply(span[1] - span[0], drift))
+
+    def _deviations(self, times: Floats, states: Node, variances: Node) -> Node:
+        signs = sources.callback(np.sign, self._coefficient("diffusion", times, states), len(times))
+        return algebra.multiply(signs, algebra.sqrt(variances))
+
+    def _coefficient(self, name: str, times: Floats, states: Node) -> Node:
+        return sources.callback(functools.partial(self._along, name, times), states, len(times))
+
+    def _along(self, name: str, times: Floats, states: Array) -> Array:
+        with np.errstate(all="ignore"):
+            for i, time in enumerate(times):
+                states[:, i] = self._call(name, time, states[:, i])
+        return states
 
     def _run(self, times: Floats, with_variance: bool, noise: Array) -> Array:
         paths, steps = noise.shape

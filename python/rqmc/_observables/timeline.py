@@ -5,6 +5,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .. import _checks as check
 from .. import _core, _limits
 from .._checks import Floats
@@ -12,11 +14,12 @@ from .._dates import is_after
 from .._graph.node import Node, walk
 from .._models.base import Model
 from .._models.short_rate import LognormalRate
-from .._payoffs.leaves import window_of
+from .._payoffs.leaves import Window, window_of
 from .monitoring import sampled_extremes
 
 # The trapezoid rule misses 1 / (4 steps^2) of an average's variance.
 _AVERAGE_STEPS = 256
+_LOST_SHARE = 2e-5
 # A step's minimum and maximum are drawn independently, which matters only if it holds both.
 _RANGE_STEPS = 64
 
@@ -53,6 +56,8 @@ def make_timeline(flows: Sequence[Node], model: Model) -> Timeline:
         length = window.end - window.start
         step = model.max_step or (length / _AVERAGE_STEPS if window in averaged else math.inf)
         times = _refine(times, window.start, window.end, step)
+        if window in averaged and not model.max_step:
+            times = _refine_pieces(times, window, model)
     for start, end in sorted({span for flow in flows for span in _range_spans(flow)}):
         times = _refine(times, start, end, (end - start) / _RANGE_STEPS)
         inner = sorted({t for t in model._breaks(continuous=True) if start < t < end})
@@ -92,6 +97,31 @@ def _refine(times: Floats, start: float, end: float, step: float) -> Floats:
     if len(inner) <= last - first + 1:
         return times
     return tuple(_core.make_grid([*times, *(times[first] + t for t in inner)], math.inf))
+
+
+def _refine_pieces(times: Floats, window: Window, model: Model) -> Floats:
+    """More steps on the pieces of a curve that are short and hold much of an average's variance.
+
+    A piece of length d and variance v, cut into m steps, loses v d^2 / (12 m^2) of the variance of
+    the integral. The counts below are the fewest that keep the sum of the losses below the share
+    `_LOST_SHARE`.
+    """
+    inner = {t for t in model._breaks(continuous=True) if window.start < t < window.end}
+    if not inner:
+        return times
+    edges = np.array([window.start, *sorted(inner), window.end])
+    before, *rest = np.diff(model._log_variances(window.asset, np.append(0.0, edges)))
+    variances, lengths, left = np.array(rest), np.diff(edges), window.end - edges
+    reach = (left[:-1] ** 2 + left[:-1] * left[1:] + left[1:] ** 2) / 3
+    whole = before * left[0] ** 2 + variances @ reach
+    if not whole > 0:
+        return times
+    weights = np.cbrt(variances * lengths**2 / (12 * whole))
+    counts = np.ceil(math.sqrt(weights.sum() / _LOST_SHARE) * weights)
+    for start, end, count in zip(edges[:-1], edges[1:], counts, strict=True):
+        if count > 1:
+            times = _refine(times, start, end, (end - start) / count)
+    return times
 
 
 def _range_spans(flow: Node) -> list[tuple[float, float]]:

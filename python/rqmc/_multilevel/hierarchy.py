@@ -1,0 +1,81 @@
+"""The scheme and the grids of a run's levels."""
+
+import copy
+import math
+
+import numpy as np
+
+from .. import _core
+from .._graph.node import walk
+from .._methods.problem import Problem
+from .._models.base import Model
+from .._models.heston import Heston
+from .._observables.paths import Draws
+from .._observables.timeline import make_timeline
+from .._payoffs.product import Assets, Product
+
+_MOST_STABILIZING_STEPS = 256
+
+
+class Hierarchy:
+    """Level l cuts each step of level 0 into `refinement`^l equal ones.
+
+    `order` is the best rate at which the scheme's bias can fall, as a power of the step.
+    """
+
+    def __init__(self, product: Product, model: Model, refinement: int) -> None:
+        self.refinement = refinement
+        self.notes: list[str] = []
+        if isinstance(model, Heston) and model.scheme == "qe":
+            model = model._replace(scheme="milstein")
+            self.notes.append("QE has no increments to couple, so the scheme is milstein")
+        self.is_antithetic = isinstance(model, Heston) and model.scheme == "milstein"
+        self.base = _coarsest(product, model)
+        self.flows = self.base.all_flows
+        self.dates = self.base.timeline.times
+        self.order = 2.0 if model._is_exact and not model._has_jumps else 1.0
+        averages = any(
+            node.op == "statistic" and node.data[0].endswith("mean") for node in walk(self.flows)
+        )
+        self.has_bias = len(self.dates) > 1 and (averages or not model._is_exact)
+        if not self.has_bias:
+            self.notes.append("the scheme has no step bias for this product: one level is enough")
+
+    def steps(self, level: int) -> int:
+        return self.base.timeline.steps * int(self.refinement**level)
+
+    def is_resolvable(self, level: int) -> bool:
+        """Whether rounding leaves the level's times distinct."""
+        gaps = np.diff(self.dates) / self.refinement**level
+        return bool((gaps > 4 * np.spacing(self.dates[1:])).all())
+
+    def problem(self, level: int) -> Problem:
+        """The problem on a level's grid, which holds every time of the level below."""
+        parts = self.refinement**level
+        starts = np.array(self.dates[:-1])[:, None]
+        inner = starts + np.diff(self.dates)[:, None] * (np.arange(parts) / parts)
+        return _on_grid(self.base, [*inner.ravel().tolist(), self.dates[-1]])
+
+
+def _coarsest(product: Product, model: Model) -> Problem:
+    """Level 0 steps from each date, of the product or of the model, to the next."""
+    flows = product._flows(Assets(len(model._spots), model._has_asset_axis))
+    horizon = make_timeline(flows, model._with(max_step=math.inf)).times[-1] or 1.0
+    step = model.max_step or horizon
+    if not (model.max_step or model._is_exact):
+        step = min(step, max(model._longest_step(horizon), horizon / _MOST_STABILIZING_STEPS))
+    problem = Problem([product], model._with(max_step=step))
+    if model._is_exact:
+        return problem
+    times = problem.timeline.times
+    knots = [t for t in (*model._knots, problem.timeline.first_date) if t < times[-1]]
+    return _on_grid(problem, _core.make_grid([*times, *knots], math.inf))
+
+
+def _on_grid(problem: Problem, times: list[float]) -> Problem:
+    """`problem` must not have been valued yet."""
+    other = copy.copy(problem)
+    other.timeline = problem.timeline._replace(times=tuple(times))
+    other.dimension = other.timeline.steps * len(problem.variances)
+    other.draws = Draws(other.dimension)
+    return other

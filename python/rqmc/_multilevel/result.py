@@ -1,0 +1,181 @@
+"""What `multilevel` returns."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+from .._frozen import Frozen
+from .._results import storage
+from .._results.estimate import Estimate, same_fields
+from .._results.result import Result
+from .._results.table import Records, Tabular
+from .plot import diagnostics
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+
+@storage.storable
+class Level(Frozen):
+    """One term of the sum: the fine payoff less the coarse one, or on level 0 the payoff itself.
+
+    `mean`, `variance` and `kurtosis` are those of that term on one path, and `stderr` the error of
+    `mean`. `steps` counts those of a fine path, on average if they are adaptive. `cost` counts all
+    steps taken on the level's `paths`. `fine_mean` and `fine_variance` are the fine payoff's.
+    """
+
+    steps: float
+    paths: int
+    mean: float
+    stderr: float
+    variance: float
+    kurtosis: float
+    cost: int
+    fine_mean: float
+    fine_variance: float
+
+    def __init__(
+        self,
+        *,
+        steps: float,
+        paths: int,
+        mean: float,
+        stderr: float,
+        variance: float,
+        kurtosis: float,
+        cost: int,
+        fine_mean: float,
+        fine_variance: float,
+    ) -> None:
+        self._set(steps=steps, paths=paths, mean=mean, stderr=stderr, variance=variance)
+        self._set(kurtosis=kurtosis, cost=cost, fine_mean=fine_mean, fine_variance=fine_variance)
+
+    @property
+    def coarse_mean(self) -> float:
+        """It estimates the `fine_mean` of the level below."""
+        return self.fine_mean - self.mean
+
+    def __eq__(self, other: object) -> bool:
+        return same_fields(self, other) if isinstance(other, Level) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self.paths, self.mean))
+
+
+class Levels(Tabular, Frozen, Sequence[Level]):
+    """The levels from the coarsest on, as a sequence and as a table."""
+
+    rows: tuple[Level, ...]
+
+    def __init__(self, rows: Iterable[Level]) -> None:
+        self._set(rows=tuple(rows))
+
+    @overload
+    def __getitem__(self, index: int) -> Level: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Level]: ...
+    def __getitem__(self, index: int | slice) -> Level | Sequence[Level]:
+        return self.rows[index]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def _records(self) -> Records:
+        return [(k, level._fields()) for k, level in enumerate(self.rows)]
+
+    def plot(self) -> Figure:
+        """The variance, mean, paths and kurtosis of each level, in a new figure."""
+        return diagnostics(self.rows)
+
+
+@storage.storable
+class MultilevelResult(Result):
+    """A `Result` whose `interval` also covers `bias`, the estimated size of the step bias.
+
+    `stderr` combines the errors of the `levels`. Their means, variances and cost for a path go as
+    h^`alpha`, h^`beta` and h^-`gamma` in the step h; NaN if too few levels show it. `cost` counts
+    all steps taken. `steps` is that of the finest level, and `n` that of level 0. `scheme` is the
+    one that ran, and `notes` says what was chosen for you, or why `converged` is false.
+    """
+
+    rmse: float
+    refinement: int
+    scheme: str
+    bias: float
+    alpha: float
+    beta: float
+    gamma: float
+    notes: tuple[str, ...]
+    _levels: tuple[Level, ...]
+
+    def __init__(
+        self,
+        *,
+        rmse: float,
+        refinement: int,
+        scheme: str,
+        bias: float,
+        alpha: float,
+        beta: float,
+        gamma: float,
+        notes: Iterable[str],
+        levels: Iterable[Level],
+        **result: Any,
+    ) -> None:
+        super().__init__(**result)
+        self._set(rmse=rmse, refinement=refinement, scheme=scheme, bias=bias)
+        self._set(alpha=alpha, beta=beta, gamma=gamma, notes=tuple(notes), _levels=tuple(levels))
+
+    @property
+    def levels(self) -> Levels:
+        return Levels(self._levels)
+
+    @property
+    def cost(self) -> int:
+        return sum(level.cost for level in self._levels)
+
+    def _fields(self) -> dict[str, Any]:
+        return {**super()._fields(), "levels": self._levels}
+
+    def _headline(self) -> list[str]:
+        count = len(self._levels)
+        run = [
+            f"{count} level{'s' * (count > 1)}, {self.cost:,} steps",
+            f"{self.scheme} scheme, {self.method._summary()}, {self.seconds:.3g} s",
+            *["not converged"] * (not self.converged),
+        ]
+        width = max(map(len, self._greeks), default=0)
+        errors = f"  stderr {self.stderr:.2g}, bias {self.bias:.2g}"
+        rates = f", alpha {self.alpha:.2f}, beta {self.beta:.2f}, gamma {self.gamma:.2f}"
+        return [
+            f"{Estimate.__str__(self)}  {', '.join(run)}",
+            *(f"  {name:<{width}}  {greek}" for name, greek in self._greeks.items()),
+            errors + rates * (count > 2),
+            *(f"  {note}" for note in self.notes),
+        ]
+
+    def __str__(self) -> str:
+        return "\n".join([*self._headline(), repr(self.levels)])
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self._headline()[0]}>"
+
+    def _repr_html_(self) -> str:
+        return (
+            f"<pre>{html.escape(chr(10).join(self._headline()))}</pre>{self.levels._repr_html_()}"
+        )
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """The table of levels."""
+        return self.levels.to_pandas()
+
+    def plot(self) -> Figure:
+        """The variance, mean, paths and kurtosis of each level, in a new figure."""
+        figure = self.levels.plot()
+        figure.suptitle(
+            f"{Estimate.__str__(self)}\n{self._headline()[1 + len(self._greeks)].strip()}"
+        )
+        return figure
