@@ -1,10 +1,11 @@
-"""Each point set beside QMCPy's same set and randomization, on one thread, set-up included."""
+"""The point sets beside QMCPy's and SciPy's, on one thread, set-up included."""
 
 import warnings
 from collections.abc import Iterator
 
 import qmcpy
 import rqmc as rq
+from scipy.stats import qmc
 
 from ._tools import best_times, print_table
 
@@ -39,8 +40,21 @@ def rows() -> Iterator[list[object]]:
             yield row(ours, theirs, kind, their_kind)
 
 
+def first_point(d: int) -> list[object]:
+    times = best_times(
+        {
+            "ours": lambda: rq.Sobol(d, seed=1).points(1, threads=1),
+            "theirs": lambda: qmc.Sobol(d, seed=1).random(1),
+        },
+        rounds=3,
+    )
+    return [d, 1e3 * times["ours"], 1e3 * times["theirs"], times["theirs"] / times["ours"]]
+
+
 def main() -> None:
     print(f"d = {D}, n = {N}; n = {NESTED_N} for QMCPy's nested scramble")
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="qmcpy")  # that the first point is the origin
         print_table(["set", "randomization", "rqmc, ns", "QMCPy, ns", "ratio"], rows())
+    print("\nThe time to the first scrambled Sobol point")
+    print_table(["d", "rqmc, ms", "SciPy, ms", "ratio"], map(first_point, (256, 21_201)))

@@ -31,25 +31,46 @@ struct alignas(64) Row {
 
 using Strip = std::vector<Row>;
 
+/// Every sum of some of `count` rows.
+inline void tabulate_sums(const Row* rows, unsigned count, Row* sums) noexcept {
+  namespace native = rqmc::detail::native;
+  sums[0] = Row{};
+  for (std::size_t bit = 0, half = 1; bit < count; ++bit, half *= 2)
+    for (std::size_t k = 0; k < half; ++k)
+      for (std::size_t at = 0; at < panel / 64; at += native::width)
+        native::store(sums[half + k].words + at,
+                      native::load<native::Bits>(sums[k].words + at) ^
+                          native::load<native::Bits>(rows[bit].words + at));
+}
+
 /// sum += left * right, where `right` has `panel` rows. It is the method of the four Russians,
-/// with tables of four bits, which stay in the first-level cache.
+/// with tables that stay in the second-level cache.
 inline void multiply_add(Row* sum, const Row* left, std::size_t rows, const Row* right) noexcept {
-  constexpr std::size_t chunk = 2048;
-  Row tables[16][16];
+  namespace native = rqmc::detail::native;
+  constexpr std::size_t chunk = 8192;
+  constexpr std::size_t parts = panel / 64 / native::width;
+  constexpr unsigned bits = 8;
+  Row tables[64 / bits][1U << bits];
   for (std::size_t begin = 0; begin < rows; begin += chunk)
     for (std::size_t word = 0; word < panel / 64; ++word) {
-      for (std::size_t t = 0; t < 16; ++t) {
-        tables[t][0] = Row{};
-        for (std::size_t bit = 0, half = 1; bit < 4; ++bit, half *= 2)
-          for (std::size_t k = 0; k < half; ++k)
-            (tables[t][half + k] = tables[t][k]) ^= right[64 * word + 4 * t + bit];
-      }
-      for (std::size_t i = begin; i < std::min(rows, begin + chunk); ++i) {
-        const std::uint64_t bits = left[i].words[word];
-        Row total = sum[i];
+      for (std::size_t t = 0; t < 64 / bits; ++t)
+        tabulate_sums(right + 64 * word + bits * t, bits, tables[t]);
+      for (std::size_t i = begin, end = std::min(rows, begin + chunk); i < end; ++i) {
+        const std::uint64_t selector = left[i].words[word];
+        native::Bits total[parts];
         RQMC_UNROLL
-        for (std::size_t t = 0; t < 16; ++t) total ^= tables[t][bits >> 4 * t & 15];
-        sum[i] = total;
+        for (std::size_t k = 0; k < parts; ++k)
+          total[k] = native::load<native::Bits>(sum[i].words + k * native::width);
+        RQMC_UNROLL
+        for (std::size_t t = 0; t < 64 / bits; ++t) {
+          const Row& term = tables[t][selector >> bits * t & ((1U << bits) - 1)];
+          RQMC_UNROLL
+          for (std::size_t k = 0; k < parts; ++k)
+            total[k] ^= native::load<native::Bits>(term.words + k * native::width);
+        }
+        RQMC_UNROLL
+        for (std::size_t k = 0; k < parts; ++k)
+          native::store(sum[i].words + k * native::width, total[k]);
       }
     }
 }

@@ -2,9 +2,8 @@
 
 Each component in turn minimises the shift-averaged squared error that it adds, summed over
 n = 2^7 to 2^20 with each n relative to the best that any component does there. The kernel is
-sum over h != 0 of exp(2 pi i h x) / h^2. Coordinate j has the weight j^-1/2; pairs count in full,
-triples a hundredth, and larger sets not at all, since under product weights they drown the pairs
-and components repeat.
+sum over h != 0 of exp(2 pi i h x) / h^2. Coordinate j has the product weight j^-1/2 / 100. Much
+larger weights let the many large sets of coordinates drown the pairs, and components repeat.
 
 The odd residues modulo 2^m are +-5^a. In that order the errors of all candidates are a cyclic
 correlation, which one FFT for each m computes.
@@ -19,7 +18,7 @@ from scipy import fft
 
 TABLE = Path(__file__).resolve().parents[2] / "cpp/include/rqmc/points/tables/lattice.inc"
 DIMENSION = 2048
-TRIPLE_WEIGHT = 0.01
+FIRST_WEIGHT = 0.01
 TIE = 1e-3  # far above the FFT's rounding, so that every machine makes the same choice
 
 
@@ -35,18 +34,15 @@ class Level:
         self.copies = 2 if m >= 2 else 1
         self.kernel = kernel(powers[: max(2**m // 4, 1)] % 2**m / 2**m)
         self.spectrum = fft.rfft(self.kernel)
-        self.singles = np.zeros_like(self.kernel)
-        self.pairs = np.zeros_like(self.kernel)
+        self.excess = np.zeros_like(self.kernel)  # the product over the components so far, less 1
 
     def errors(self) -> np.ndarray:
         """These points' share of n times the added error, for each exponent a."""
-        weights = fft.rfft(self.singles + TRIPLE_WEIGHT * self.pairs)
+        weights = fft.rfft(self.excess)
         return self.copies * fft.irfft(self.spectrum * weights.conj(), len(self.kernel))
 
     def add(self, exponent: int, weight: float) -> None:
-        term = weight * np.roll(self.kernel, -exponent)
-        self.pairs += term * self.singles
-        self.singles += term
+        self.excess += weight * np.roll(self.kernel, -exponent) * (1 + self.excess)
 
 
 def best_exponent(levels: list[Level], least_m: int) -> int:
@@ -70,7 +66,7 @@ def components(least_m: int = 7, most_m: int = 20) -> Iterator[int]:
         exponent = 0 if j == 1 else best_exponent(levels, least_m)
         yield int(min(powers[exponent], n - powers[exponent]))
         for level in levels:
-            level.add(exponent, j**-0.5)
+            level.add(exponent, FIRST_WEIGHT * j**-0.5)
 
 
 if __name__ == "__main__":

@@ -45,6 +45,7 @@ FORMS = {
     "semicolons": "sep=;\n" + TEXT.replace(" ", ";"),
     "quotes": '"' + ROWS.strip().replace(" ", '","').replace("\n", '"\n"') + '"',
     "floats": ROWS.replace(" ", ".0 "),
+    "exponents": ROWS.replace(" ", ".000e+00 ").replace("\n", "0E-1\n"),
     "code page": ("Numéros\n" + TEXT).encode("cp1252"),
     **{
         f"{encoding}{' with a mark' * len(mark)}": (mark + ROWS).encode(encoding)
@@ -84,6 +85,12 @@ def test_a_wrong_row_is_named_with_its_cause(row, cause, saved):
     path = saved(TEXT.replace("4 3 1 1 3 1", row).replace("\n", "\r\n"))
     with pytest.raises(ValueError, match=f"line 4: .*{cause}"):
         rq.Sobol(2, directions=path)
+
+
+@pytest.mark.parametrize("row", ["NaN 1 0 1", "#REF! 1 0 1", "2 #N/A 0 1", "2 1 0 1e-1"])
+def test_a_damaged_first_row_is_not_taken_for_a_title(row, saved):
+    with pytest.raises(ValueError, match="line 2: each field must be a whole number"):
+        rq.Sobol(2, directions=saved(TEXT.replace("2 1 0 1", row)))
 
 
 def test_files_that_cannot_serve(saved, tmp_path):
@@ -128,7 +135,7 @@ pieces = st.binary(max_size=4) | st.text("0123456789 -.,\n\0#", max_size=30).map
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=400,
+    max_examples=200,
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
 @given(

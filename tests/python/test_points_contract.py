@@ -109,6 +109,21 @@ def test_integrate_uses_the_same_points(name):
     assert_allclose(result.estimates, direct[: result.replicates], rtol=1e-13)
 
 
+@every_set
+def test_simulate_and_price_use_the_same_points_and_a_result_keeps_the_set(name):
+    points, model = SETS[name](4, seed=3), rq.BlackScholes(spot=100, vol=0.2)
+    method, times = rq.Method(points=points, construction="incremental"), rq.grid(1.0, 4)
+    expected = 100 * np.exp(np.cumsum(0.1 * points.normals(64) - 0.005, axis=1))
+    assert_allclose(rq.simulate(model, times, n=64, method=method), expected, rtol=1e-12)
+    option = rq.Asian("call", strike=100, fixings=times)
+    result = rq.price(option, model, method=method, n=64, replicates=2)
+    assert result.estimates[0] == pytest.approx(np.maximum(expected.mean(1) - 100, 0).mean())
+    assert np.isnan(result.stderr) == (name not in RANDOMIZED)
+    stored = rq.Result.from_json(result.to_json())
+    assert stored.method == method
+    assert rq.price(option, model, method=stored.method, n=64, replicates=2).value == result.value
+
+
 @pytest.mark.parametrize("cls", [rq.Sobol, rq.Faure, rq.Halton, rq.Lattice, rq.Random])
 def test_a_set_without_d_prices_a_call(cls):
     model = rq.BlackScholes(spot=100, vol=0.2, rate=0.05)

@@ -62,7 +62,7 @@ def test_all_131072_coordinates_are_stratified_and_distinct(directions):
     v = direction_numbers(plain(131_072, directions=directions), 22)
     for k, row in enumerate(v):
         assert (row % 2 ** (32 - k) == 2 ** (31 - k)).all()  # m_k is odd
-    assert np.unique(v, axis=1).shape[1] == 131_072
+    assert len({column.tobytes() for column in v.T}) == 131_072
 
 
 @pytest.mark.parametrize("directions", ["joe-kuo", "property-a"])

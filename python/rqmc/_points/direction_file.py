@@ -3,13 +3,15 @@
 import codecs
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 
 from .. import _checks as check
 from .direction_rows import Row, Rows, checked_rows
 
 _MAX_BYTES = 2**27
 _FIELD = re.compile(r"""[^\s,;|"'\ufeff\u200b\x1a]+""")
-_WHOLE = re.compile(r"([+-]?[0-9]{1,20})(?:\.0*)?")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # not a spreadsheet's #N/A or #REF!
+_NUMBER = re.compile(r"[+-]?[0-9]{1,20}(\.[0-9]{0,30})?([eE][+-]?[0-9]{1,2})?")
 _MARKS = (  # UTF-32's marks start with UTF-16's
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
@@ -36,21 +38,38 @@ def _decode(data: bytes) -> str:
     return data.decode(encoding or "utf-8", errors="replace")
 
 
+def _whole(field: str) -> int | None:
+    """Also reads 3.0 and 3.000e+00, as spreadsheets and `numpy.savetxt` write them."""
+    match = _NUMBER.fullmatch(field)
+    if match is None:
+        return None
+    if match.lastindex is None:
+        return int(field)
+    number = Decimal(field)
+    return int(number) if number == int(number) else None
+
+
+def _lines(text: str) -> list[tuple[int, list[str]]]:
+    """The numbered rows, from the first line that starts with two whole numbers."""
+    split = (_FIELD.findall(_COMMENT.sub("", line)) for line in re.split(r"\r*\n|\r", text))
+    lines = [(number, fields) for number, fields in enumerate(split, 1) if fields]
+    for at, (_, fields) in enumerate(lines):
+        if len(fields) > 1 and None not in map(_whole, fields[:2]):
+            # Numbers just before the row for d = 3 are a damaged row, not a title.
+            before = lines[at - 1][1] if at and _whole(fields[0]) == 3 else []
+            damaged = sum(_whole(field) is not None for field in before) > 1
+            return lines[at - damaged :]
+    return []
+
+
 def _rows(text: str, path: str) -> Iterator[tuple[str, Row]]:
-    """Titles and a header are the lines before the first that starts with two whole numbers."""
-    expected = 2
-    for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
-        fields = _FIELD.findall(line.partition("#")[0])
-        matches = [_WHOLE.fullmatch(field) for field in fields]
-        if not fields or (expected == 2 and not (len(fields) > 1 and all(matches[:2]))):
-            continue
+    for expected, (number, fields) in enumerate(_lines(text), 2):
         place = f"directions file {path}, line {number}"
-        if not all(matches):
-            raise check.bad_value(
-                f"{place}: each field", "a whole number", fields[matches.index(None)]
-            )
-        d, *row = (int(match[1]) for match in matches if match)
+        values = [_whole(field) for field in fields]
+        if None in values:
+            wrong = fields[values.index(None)]
+            raise check.bad_value(f"{place}: each field", "a whole number", wrong)
+        d, *row = (value for value in values if value is not None)
         rule = f"{expected}, as the rows count up from 2"
         check.require(d == expected, f"{place}: the dimension d", rule, d)
         yield place, tuple(row)
-        expected += 1
