@@ -11,7 +11,7 @@ from ._tools import print_table
 
 EXACT = 7.965567455405804  # 100 (2 Phi(0.1) - 1)
 DIMENSIONS = (32, 256, 1024, 4096)
-SIZES = (2**8, 2**10, 2**12, 2**14)
+SIZES = (2**8, 2**10, 2**12)
 REPLICATES = 128
 
 

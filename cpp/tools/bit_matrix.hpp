@@ -111,8 +111,8 @@ void continue_recurrence(std::vector<Term>& terms, rqmc::Polynomial p) {
 }
 
 /// The leading digits of a coordinate's first `panel * strips` direction numbers, given the first
-/// `p.degree` of them in `start`. They follow p's recurrence, and since p(x)^2 = p(x^2), so do whole
-/// words and whole rows of them.
+/// `p.degree` of them in `start`. They follow p's recurrence, and since p(x)^2 = p(x^2), so do
+/// whole words and whole rows of them.
 inline Strip leading_digits(rqmc::Polynomial p, std::uint32_t start, std::size_t strips) {
   std::vector<std::uint64_t> words(panel / 64 * p.degree);
   const std::uint64_t taps = rqmc::detail::coefficients(p) ^ std::uint64_t{1} << p.degree;

@@ -37,16 +37,16 @@ class Projections {
   double score(const rqmc::Columns& columns) const {
     const unsigned digits = digits_at(chosen_.size());
     const std::vector<std::uint32_t> sums = row_sums(columns, digits);
+    // What the digits that are not counted add for a random candidate.
+    const std::int64_t uncounted = 3 * weight_ * digit_weight(0) / power_of_two(2 * digits);
     double score = 1;
     for (const auto& histogram : histograms_) {
-      // Start from what the digits that are not counted add for a random candidate.
-      double variance = static_cast<double>(3 * weight_ * digit_weight(0) >> 2 * digits) /
-                        static_cast<double>(histogram.size());
+      double variance = static_cast<double>(uncounted) / static_cast<double>(histogram.size());
       for (unsigned k = 0; k < digits; ++k) {
         std::int64_t hits = 0;
         for (std::size_t i = std::size_t{1} << k; i < std::size_t{2} << k; ++i)
           hits += histogram[sums[i] & (histogram.size() - 1)];
-        variance += static_cast<double>(hits) / static_cast<double>(std::int64_t{1} << 3 * k);
+        variance += static_cast<double>(hits) / static_cast<double>(power_of_two(3 * k));
       }
       score *= variance;
     }
@@ -64,8 +64,11 @@ class Projections {
     if (j < 128) return most_digits;
     return j < 2048 ? 7 : 5;
   }
+  static std::int64_t power_of_two(unsigned exponent) noexcept {
+    return static_cast<std::int64_t>(std::uint64_t{1} << exponent);
+  }
   static std::int64_t digit_weight(unsigned k) noexcept {
-    return std::int64_t{1} << 3 * (most_digits - 1 - k);
+    return power_of_two(3 * (most_digits - 1 - k));
   }
   /// The leading coordinates count more, as under the bridge and PCA.
   static std::int64_t lasting_weight(std::size_t j) noexcept {

@@ -41,8 +41,8 @@ void polynomials_are_primitive_and_complete() {
 }
 
 void tables_start_as_the_searches_do() {
-  CHECK(starts_with(detail::polynomial_table,
-                    tools::polynomial_gaps(tools::find_polynomials(2000))));
+  CHECK(
+      starts_with(detail::polynomial_table, tools::polynomial_gaps(tools::find_polynomials(2000))));
   CHECK(starts_with(detail::continuation_table,
                     tools::continue_joe_kuo(table_polynomials(detail::joe_kuo_dimensions + 50))));
   CHECK(starts_with(detail::property_a_table, tools::PropertyASearch(table_polynomials(16)).run()));

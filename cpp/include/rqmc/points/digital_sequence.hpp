@@ -63,8 +63,9 @@ inline DigitMatrices linearly_scrambled(const DigitMatrices& matrices, std::uint
       for (unsigned i = 0; i <= k; ++i) {
         const std::uint32_t least = i == k ? 1 : 0;
         if (r == 0)
-          lower[i] = least + random_below(base - least,
-                                          philox({32 * k + i, j, replicate, linear_scramble}, seed));
+          lower[i] =
+              least +
+              random_below(base - least, philox({32 * k + i, j, replicate, linear_scramble}, seed));
         sum += std::uint64_t{lower[i]} * matrices.row(j, i)[r];
       }
       return static_cast<std::uint32_t>(sum % base);
@@ -88,9 +89,10 @@ class RandomizedDigits final : public Replicate {
       const Radix radix = matrices[j].radix;
       double cell = 0;
       for (std::uint32_t k = 0; k < radix.digits; ++k) {
-        const double digit = randomization == Randomization::none
-                                 ? 0
-                                 : random_below(radix.base, philox({k, j, number, digit_keys}, seed));
+        const double digit =
+            randomization == Randomization::none
+                ? 0
+                : random_below(radix.base, philox({k, j, number, digit_keys}, seed));
         cell = cell * radix.base + digit;
         digit_shifts_.push_back(modular ? 0 : digit);
         if (randomization == Randomization::owen)

@@ -65,7 +65,8 @@ inline Directions unit_directions(std::size_t dimension) {
 }
 
 /// The unit matrices, each multiplied by regular blocks of its polynomial's degree, as in section
-/// 2.1 of Morohosi, Kobayashi and Fushimi, "Estimating the error of quasi-Monte Carlo integrations".
+/// 2.1 of Morohosi, Kobayashi and Fushimi, "Estimating the error of quasi-Monte Carlo
+/// integrations".
 inline Directions generalized_directions(std::size_t dimension) {
   using namespace detail;
   return over_polynomials(dimension, [](std::uint32_t j, Polynomial p) {

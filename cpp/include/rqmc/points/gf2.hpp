@@ -40,7 +40,8 @@ inline std::uint64_t power_of_x(std::uint64_t exponent, Polynomial p) noexcept {
   std::uint64_t power = 1;
   for (unsigned bit = p.degree; bit-- > 0;) {
     std::uint64_t square = 0;
-    for (unsigned k = p.degree; k-- > 0;) square = times_x(square) ^ (power & (0 - (power >> k & 1)));
+    for (unsigned k = p.degree; k-- > 0;)
+      square = times_x(square) ^ (power & (0 - (power >> k & 1)));
     power = (exponent >> bit & 1) != 0 ? times_x(square) : square;
   }
   return power;

@@ -24,7 +24,8 @@ class Halton final : public DigitalSequence {
     for (std::uint32_t n = 2; all.size() < dimension; ++n) {
       if (composite[n]) continue;
       all.add(detail::Radix(n), [](unsigned k, unsigned r) { return k == r ? 1U : 0U; });
-      for (std::uint64_t k = std::uint64_t{n} * n; k < composite.size(); k += n) composite[k] = true;
+      for (std::uint64_t k = std::uint64_t{n} * n; k < composite.size(); k += n)
+        composite[k] = true;
     }
     return all;
   }
