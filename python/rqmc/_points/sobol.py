@@ -22,9 +22,9 @@ class Sobol(PointSet):
     points lie strictly inside (0, 1). The first coordinates do not depend on `d`.
 
     `directions` is "joe-kuo", "property-a", "unit", "generalized", the path of a file in Joe and
-    Kuo's format, or its rows (s, a, m_1, ..., m_s) from dimension 2 on. The set keeps a file's rows,
-    not its path. `order` permutes the leading coordinates: coordinate j is the unpermuted set's
-    `order[j]`, counted from 0.
+    Kuo's format, or its rows (s, a, m_1, ..., m_s) from dimension 2 on. The set keeps a file's
+    rows, not its path. `order` permutes the leading coordinates: coordinate j is the unpermuted
+    set's `order[j]`, counted from 0.
     """
 
     directions: str | Rows
