@@ -9,7 +9,6 @@ import textwrap
 from pathlib import Path
 
 import pytest
-
 import rqmc as rq
 from rqmc import _core
 
