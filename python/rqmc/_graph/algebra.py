@@ -80,8 +80,8 @@ def exponential(node: Node) -> tuple[float, Node] | None:
 
 def apply(op: str, *operands: Operand) -> Node:
     """An elementwise operation. Operands of one row serve every row."""
-    args = tuple([as_node(operand) for operand in operands])
-    if op in _FOLDABLE and all(arg.op == "constant" for arg in args):
+    args = tuple([x if isinstance(x, Node) else constant(x) for x in operands])
+    if args[0].op == args[-1].op == "constant" and op in _FOLDABLE:  # none has three operands
         with np.errstate(all="ignore"):
             return constant(_FOLDABLE[op](*(np.array(arg.data) for arg in args)))
     rows = max([arg.rows for arg in args])
@@ -94,12 +94,16 @@ def repeat(node: Node, rows: int) -> Node:
     return node if node.rows == rows else take(node, (0,) * rows)
 
 
+def _is_zero(node: Node) -> bool:
+    return node.op == "constant" and not any(node.data)
+
+
 def _add(a: Node, b: Node) -> Node | None:
-    return b if a is ZERO else a if b is ZERO else None
+    return b if _is_zero(a) else a if _is_zero(b) else None
 
 
 def _subtract(a: Node, b: Node) -> Node | None:
-    return a if b is ZERO else ZERO if a is b else multiply(-1, b) if a is ZERO else None
+    return a if _is_zero(b) else ZERO if a is b else multiply(-1, b) if a is ZERO else None
 
 
 def _multiply(a: Node, b: Node) -> Node | None:

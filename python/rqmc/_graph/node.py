@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 import weakref
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Iterator
 from typing import Any
 
 _interned: weakref.WeakValueDictionary[tuple[Any, ...], Node] = weakref.WeakValueDictionary()
@@ -68,16 +68,18 @@ def walk(roots: Iterable[Node], leaves: Container[Node] = ()) -> list[Node]:
     """Every node once, each after its arguments, without looking inside `leaves`."""
     order: list[Node] = []
     seen: set[Node] = set()
-    stack = [(root, False) for root in roots][::-1]
+    stack: list[tuple[Node | None, Iterator[Node]]] = [(None, iter(roots))]
     while stack:
-        node, expanded = stack.pop()
-        if expanded:
-            order.append(node)
-        elif node not in seen:
-            seen.add(node)
-            stack.append((node, True))
-            if node not in leaves:
-                stack += [(arg, False) for arg in node.args[::-1]]
+        for node in stack[-1][1]:
+            if node not in seen:
+                seen.add(node)
+                if node.args and node not in leaves:
+                    stack.append((node, iter(node.args)))
+                    break
+                order.append(node)
+        else:
+            if parent := stack.pop()[0]:
+                order.append(parent)
     return order
 
 

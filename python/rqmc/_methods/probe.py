@@ -44,17 +44,16 @@ class Probe:
     def gradients(self, points: Array, columns: range, *, central: bool = True) -> Array:
         """`[point, output row, column]`, by differences. What is not finite counts as 0."""
         width = len(columns)
-        offsets = np.concatenate(
-            [np.eye(width), -np.eye(width) if central else np.zeros((1, width))]
-        )
+        steps = np.repeat([_STEP, -_STEP * central], [width, width if central else 1])
         batch = max(1, _BATCH_NUMBERS // self.dimension)
         values = []
-        for first in range(0, len(points) * len(offsets), batch):
-            rows = np.arange(first, min(first + batch, len(points) * len(offsets)))
-            moved = points[rows // len(offsets)]
-            moved[:, columns.start : columns.stop] += _STEP * offsets[rows % len(offsets)]
+        for first in range(0, len(points) * len(steps), batch):
+            rows = np.arange(first, min(first + batch, len(points) * len(steps)))
+            point, move = np.divmod(rows, len(steps))
+            moved = points[point]
+            moved[rows - first, columns.start + move % width] += steps[move]
             values.append(self(moved))
-        table = np.concatenate(values).reshape(len(points), len(offsets), -1)
+        table = np.concatenate(values).reshape(len(points), len(steps), -1)
         with np.errstate(all="ignore"):
             slopes = (table[:, :width] - table[:, width:]) / (_STEP * (1 + central))
         return np.where(np.isfinite(slopes), slopes, 0.0).transpose(0, 2, 1)

@@ -118,10 +118,19 @@ class Rotation {
       std::copy(in + (size_ - skipped) * lanes, in + (rows - skipped) * lanes, out + size_ * lanes);
       return;
     }
+    // The first mirror reads `in`, so only the rows that it leaves alone are copied.
+    const std::size_t count = mirrors_.size();
+    const std::size_t head = std::max(count, skipped);
+    const std::size_t tail = count > 0 ? size_ : head;
     std::fill_n(out, skipped * lanes, 0.0);
-    std::copy_n(in, (rows - skipped) * lanes, out + skipped * lanes);
-    for (std::size_t k = mirrors_.size(); k-- > 0;)
-      for (std::size_t lane = 0; lane < lanes; lane += detail::Real::size) reflect(k, out + lane);
+    std::copy(in, in + (head - skipped) * lanes, out + skipped * lanes);
+    std::copy(in + (tail - skipped) * lanes, in + (rows - skipped) * lanes, out + tail * lanes);
+    for (std::size_t k = count; k-- > 0;) {
+      const double* const later =
+          k + 1 == count ? in + (count - skipped) * lanes : out + (k + 1) * lanes;
+      for (std::size_t lane = 0; lane < lanes; lane += detail::Real::size)
+        reflect(k, later + lane, out + k * lanes + lane);
+    }
   }
 
  private:
@@ -146,17 +155,20 @@ class Rotation {
     mirrors_.push_back(detail::householder(std::move(direction), k));
   }
 
-  /// Mirror k is the first to touch row k, so that row takes its sign here.
-  void reflect(std::size_t k, double* rows) const noexcept {
+  /// Reflects row k, at `out`, and the `later` rows into those after it. Mirror k is the first to
+  /// touch row k, so that row takes its sign here.
+  void reflect(std::size_t k, const double* later, double* out) const noexcept {
     using detail::Real;
-    const double* const mirror = mirrors_[k].data();
-    (signs_[k] * Real::load(rows + k * lanes)).store(rows + k * lanes);
-    Real along = 0;
-    for (std::size_t i = k; i < size_; ++i)
-      along = along + mirror[i] * Real::load(rows + i * lanes);
+    const double* const mirror = mirrors_[k].data() + k;
+    const std::size_t count = size_ - k;
+    const Real own = signs_[k] * Real::load(out);
+    Real along = mirror[0] * own;
+    for (std::size_t i = 1; i < count; ++i)
+      along = along + mirror[i] * Real::load(later + (i - 1) * lanes);
     along = -2 * along;
-    for (std::size_t i = k; i < size_; ++i)
-      (Real::load(rows + i * lanes) + mirror[i] * along).store(rows + i * lanes);
+    (own + mirror[0] * along).store(out);
+    for (std::size_t i = 1; i < count; ++i)
+      (Real::load(later + (i - 1) * lanes) + mirror[i] * along).store(out + i * lanes);
   }
 
   /// Many mirrors cost more than their product.
