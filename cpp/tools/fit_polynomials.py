@@ -56,6 +56,7 @@ FITS = [
     Fit(
         "cdf_fit", "Phi(-x) exp(x^2 / 2) (x + 4) in (x - 4) / (x + 4)", scaled_tail, -1, 0.82, 0, 19
     ),
+    Fit("upper_tail_fit", "the same from x = -0.85 on", scaled_tail, -1.54, 0.82, 0, 20),
     Fit(
         "near_tail_fit", "|z| in sqrt(w), w = -log(4u(1 - u))", tail_quantile, 2.5, 4.75, 3.625, 17
     ),

@@ -56,10 +56,6 @@ def constant(value: float | Sequence[float] | Array) -> Node:
 ZERO, ONE = constant(0), constant(1)
 
 
-def as_node(value: Operand) -> Node:
-    return value if isinstance(value, Node) else constant(value)
-
-
 def number(node: Node) -> float | None:
     """The value of a constant scalar."""
     return node.data[0] if node.op == "constant" and node.rows == 1 else None

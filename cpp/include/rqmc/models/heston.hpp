@@ -96,6 +96,7 @@ class Heston final : public MarketModel {
       spread_ = p.xi * p.xi * span;
       tilt_ = moves ? rho / p.xi * (1 + p.kappa * h / 2) - rho * rho * h / 4 : 0;
       independent_ = 1 - rho * rho;
+      is_short_ = std::abs(tilt_ * spread_) <= 1.0 / 64;
       // The exponential branch's mean is at most 5/6 of `spread_`, and the quadratic's bound is
       // looser.
       detail::require(tilt_ * spread_ < 1.2, "max_step",
@@ -127,26 +128,36 @@ class Heston final : public MarketModel {
       Real correction;
     };
 
+    /// -(log(1 - y) + y) / (2 y^2), for |y| up to 1/64.
+    RQMC_INLINE static Real log_remainder(Real y) noexcept {
+      constexpr double series[] = {1.0 / 14, 1.0 / 12, 1.0 / 10, 1.0 / 8, 1.0 / 6, 1.0 / 4};
+      return detail::horner(series, y);
+    }
+
     /// v' = a (b + z)^2, where a b^2 = sqrt(m^2 - Var v' / 2) and a = m - a b^2.
     RQMC_INLINE Draw quadratic(Real mean, Real half_variance, Real z) const noexcept {
       const Real centre = detail::sqrt(mean * mean - half_variance);
       const Real a = half_variance / (mean + centre);
       const Real change = detail::sqrt(4 * a * centre) * z + a * (z * z - 1);
       const Real y = 2 * tilt_ * a;  // at most A `spread_` in size
-      if (std::abs(tilt_ * spread_) > 1.0 / 64)
+      if (!is_short_)
         return {change, tilt_ * centre * y / (1 - y) - 0.5 * (y + detail::log_positive(1 - y))};
-      constexpr double series[] = {1.0 / 14, 1.0 / 12, 1.0 / 10, 1.0 / 8, 1.0 / 6, 1.0 / 4};
-      return {change, y * (tilt_ * centre / (1 - y) + y * detail::horner(series, y))};
+      return {change, y * (tilt_ * centre / (1 - y) + y * log_remainder(y))};
     }
 
     /// v' is 0, or with probability m / `scale` exponential with mean `scale`.
     RQMC_INLINE Draw exponential(Real mean, Real half_variance, Real z) const noexcept {
       const Real inverse_live = half_variance / (mean * mean) + 0.5;
       const Real scale = mean * inverse_live;
-      const Real above = detail::normal_cdf(-z) * inverse_live;
-      const Real next = -scale * detail::log_positive(detail::min(above, 1));
-      const Real moment = 1 + tilt_ * mean / (1 - tilt_ * scale);
-      return {next - mean, detail::log_positive(moment) - tilt_ * mean};
+      // -log(Phi(-z) scale / m), without an exponential. Below -0.85 it is negative for every psi.
+      const Real x = detail::min(40, detail::max(-0.85, z));
+      const Real inverse = 1 / (x + 4);
+      const Real tail = inverse * detail::horner(detail::upper_tail_fit, (x - 4) * inverse);
+      const Real quantile = 0.5 * x * x - detail::log_positive(tail * inverse_live);
+      const Real change = scale * detail::max(0, quantile) - mean;
+      const Real y = tilt_ * mean / (1 - tilt_ * scale);
+      if (!is_short_) return {change, detail::log_positive(1 + y) - tilt_ * mean};
+      return {change, y * (tilt_ * scale - 2 * y * log_remainder(-y))};
     }
 
     double half_step_;
@@ -155,6 +166,7 @@ class Heston final : public MarketModel {
     double spread_;
     double tilt_;  // A
     double independent_;
+    bool is_short_;  // enough for a series in place of a logarithm
   };
 
   template <class Step>
