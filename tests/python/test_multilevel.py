@@ -52,6 +52,20 @@ def test_the_true_error_is_within_the_request(product, model, points):
     assert sum(run.interval[0] < exact < run.interval[1] for run in runs) >= 34
 
 
+@pytest.mark.parametrize("points", ["sobol", "random"])
+def test_jumps_that_few_pairs_of_paths_straddle_are_not_missed(points):
+    product = rq.Barrier("call", **YEAR, knock="out", upper=130, monitoring=rq.grid(1, 12))
+    exact = rq.price(product, EXACT, n=2**14, seed=1).value
+    runs = [rq.multilevel(product, MILSTEIN, rmse=0.02, points=points, seed=s) for s in range(30)]
+    assert math.sqrt(np.mean([(run.value - exact) ** 2 for run in runs])) <= 0.02
+
+
+def test_first_corrections_that_happen_to_be_small_do_not_end_the_run():
+    digital = rq.PathPayoff(lambda paths: 1.0 * (paths[:, 0] > 100), times=[1])
+    values = [rq.multilevel(digital, MILSTEIN, rmse=1e-3, seed=seed).value for seed in range(20)]
+    assert math.sqrt(np.mean((np.array(values) - 0.5323248) ** 2)) <= 1e-3
+
+
 def test_sobol_points_cost_far_less():
     sobol, random = (
         rq.multilevel(CALL, MILSTEIN, rmse=0.01, points=points, seed=1)
@@ -270,13 +284,18 @@ def test_the_result_is_stored_shown_and_drawn(model, pyplot):
     result = rq.multilevel(DIGITAL, model, rmse=0.02, greeks="delta")
     assert rq.multilevel(DIGITAL, model, rmse=0.02, greeks="delta", seed=result.seed) == result
     assert rq.Result.from_json(result.to_json()) == result
+    with pytest.raises(ValueError, match="damaged"):
+        rq.Result.from_json(result.to_json().replace('"cost": ', '"cost": null, "variance": ', 1))
     assert pickle.loads(pickle.dumps(result)) == result
     assert result.to_pandas()["cost"].sum() == result.cost
     assert result._repr_html_().count("<tr>") == len(result.levels) + 1
     assert "delta" in str(result)
-    figure = result.plot()
+    figure = result.plot().figure
     figure.canvas.draw()
     assert list(figure.axes[2].lines[0].get_ydata()) == [level.paths for level in result.levels]
+    ax = pyplot.subplots()[1]
+    assert result.plot(ax, kind="mean") is ax
+    assert ax.lines[0].get_ydata()[0] == result.levels[0].mean
 
 
 @pytest.mark.parametrize(

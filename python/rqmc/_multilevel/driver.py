@@ -14,7 +14,7 @@ from .. import _limits
 from .._checks import Array
 from .._estimators.runner import Runner
 from .._graph.plan import BLOCK
-from . import rates
+from . import missed, rates
 from .hierarchy import Hierarchy
 from .samples import Samples, Sampling
 
@@ -24,10 +24,6 @@ _RANDOM_VARIANCE_SHARE = 0.45
 _QUASI_VARIANCE_SHARE = 0.3
 _BIAS_SHARE = 0.25
 _FASTEST_GROWTH = 16  # of a level in one round, while its variance is still rough
-_FEWEST_EVENTS = 8  # paths / kurtosis: about how many paths carry a variance
-_ENOUGH_EVENTS = 100
-_HEAVY_TAILS = 100  # a kurtosis
-_NEGLIGIBLE_PATH = 0.1  # of rmse: the effect of one path on the estimate
 _SEARCH_COST = 2**24  # what a level may always spend on looking for rare events
 _PATIENCE = 2**28  # the cost after which a target that is plainly out of reach is given up
 
@@ -95,23 +91,7 @@ class Driver:
         return not varies and not all(level.is_known for level in self.levels)
 
     def doubts(self) -> Array:
-        """The price's error on each level, allowing for the paths that its samples have missed.
-
-        Where no two paths of a pair differed, one yet may, by as much as the payoff varies. Once
-        corrections have heavy tails, a small sample misses the paths that carry both its variance
-        and its mean, and even points are no help with those. But no variance falls faster than h^2.
-        """
-        scale = max(level.fine_spread for level in self.levels)
-        doubts, kurtosis, variance = [], 0.0, 0.0
-        for k, level in enumerate(self.levels):
-            doubt = level.doubts[0] if level.spreads[0] or level.is_known else scale / level.paths
-            if k >= 2:
-                kurtosis = max(kurtosis, level.kurtosis)
-                variance = max(level.variances[0], variance / self._hierarchy.refinement**2)
-            if kurtosis > _HEAVY_TAILS and level.paths < _ENOUGH_EVENTS * kurtosis:
-                doubt = max(doubt, math.sqrt(variance / level.paths))
-            doubts.append(doubt)
-        return np.array(doubts)
+        return missed.doubts(self.levels, self._hierarchy)
 
     def _next(self) -> Counts:
         """Nothing, when there is no more to be done."""
@@ -156,16 +136,7 @@ class Driver:
         return {k: int(wanted[k]) for k in np.flatnonzero(growth > 1).tolist()}
 
     def _unreliable(self) -> list[int]:
-        """The levels whose variance rests on a few paths, if those matter; and on the first levels,
-        a payoff that few paths have met at all."""
-        found = []
-        for k, level in enumerate(self.levels):
-            is_thin = level.paths < _FEWEST_EVENTS * level.kurtosis
-            matters = level.spreads[0] / level.paths > _NEGLIGIBLE_PATH * self._target.rmse
-            is_rare = k < 3 and level.fine_spread**2 >= level.fine_variance * level.paths / 3
-            if (is_thin and matters) or (is_rare and not level.is_known):
-                found.append(k)
-        return found
+        return missed.unreliable(self.levels, self._target.rmse)
 
     def _searches(self) -> Counts:
         """An unreliable level doubles, until it costs as much as all the reliable ones."""

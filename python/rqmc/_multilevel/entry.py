@@ -68,7 +68,8 @@ def multilevel(
     n, replicates
         The points that each replicate of a level starts with, and the number of replicates.
     min_levels, max_levels
-        Bounds on the number of levels, level 0 included. At least 3 by default.
+        Bounds on the number of levels, level 0 included. By default there are at least three, and
+        the finest has at least 16 steps.
     max_cost, max_paths
         Bounds on the steps and on the paths of all levels together.
     confidence, greeks, seed, threads, executor, progress
@@ -86,11 +87,13 @@ def multilevel(
     )
     rule = "randomized, as the levels need error estimates"
     check.require(point_set._has_error_estimate, "points", rule, points)
-    target = _target(rmse, n, min_levels, max_levels, max_cost, max_paths)
-    point_set._check_count(target.n)
     hierarchy = Hierarchy(
         product, model, check.integer("refinement", refinement, 2, _MOST_REFINEMENT)
     )
+    target = _target(rmse, n, min_levels, max_levels, max_cost, max_paths)
+    if min_levels is None or not hierarchy.has_bias:
+        target = target._replace(min_levels=min(hierarchy.fewest_levels, target.max_levels))
+    point_set._check_count(target.n)
     _check_start(target, count, hierarchy)
 
     # A correction is rough on the scale of its step, so even a smooth payoff takes the wide rules.
@@ -103,7 +106,7 @@ def multilevel(
         check.require(sampling.is_random, "points", rule, points)
         check_adaptable(hierarchy)
     if not hierarchy.has_bias:
-        target = target._replace(min_levels=1, max_levels=1)
+        target = target._replace(max_levels=1)
     maker = _Maker(hierarchy, sampling, adaptive, target.min_levels if max_levels is None else None)
     driver = Driver(maker, hierarchy, sampling, target)
     with runner:
@@ -131,7 +134,7 @@ def _target(
     rmse: object, n: object, fewest: object, most: object, cost: object, paths: object
 ) -> Target:
     high = _MOST_LEVELS if most is None else check.integer("max_levels", most, 2, 64)
-    low = min(3, high) if fewest is None else check.integer("min_levels", fewest, 2, high)
+    low = 2 if fewest is None else check.integer("min_levels", fewest, 2, high)
     return Target(
         check.between("rmse", check.positive("rmse", rmse), 1e-100, 1e100),
         check.integer("n", n, 2, _limits.POINTS),

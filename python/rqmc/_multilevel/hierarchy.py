@@ -1,11 +1,13 @@
 """The scheme and the grids of a run's levels."""
 
 import copy
+import itertools
 import math
 
 import numpy as np
 
 from .. import _core
+from .._graph.algebra import COMPARISONS
 from .._graph.node import walk
 from .._methods.problem import Problem
 from .._models.base import Model
@@ -15,12 +17,15 @@ from .._observables.timeline import make_timeline
 from .._payoffs.product import Assets, Product
 
 _MOST_STABILIZING_STEPS = 256
+_TRUSTED_STEPS = 16
+_SWITCHES = COMPARISONS | {"exit_discount", "callback"}
 
 
 class Hierarchy:
     """Level l cuts each step of level 0 into `refinement`^l equal ones.
 
     `order` is the best rate at which the scheme's bias can fall, as a power of the step.
+    `switches` says whether the payoff may jump.
     """
 
     def __init__(self, product: Product, model: Model, refinement: int) -> None:
@@ -37,12 +42,20 @@ class Hierarchy:
         averages = any(
             node.op == "statistic" and node.data[0].endswith("mean") for node in walk(self.flows)
         )
+        self.switches = any(node.op in _SWITCHES for node in walk(self.flows))
         self.has_bias = len(self.dates) > 1 and (averages or not model._is_exact)
         if not self.has_bias:
             self.notes.append("the scheme has no step bias for this product: one level is enough")
 
     def steps(self, level: int) -> int:
         return self.base.timeline.steps * int(self.refinement**level)
+
+    @property
+    def fewest_levels(self) -> int:
+        """Enough to see the bias decay: on long steps, its terms in h and h^2 may cancel."""
+        if not self.has_bias:
+            return 1
+        return 1 + next(k for k in itertools.count(2) if self.steps(k) >= _TRUSTED_STEPS)
 
     def is_resolvable(self, level: int) -> bool:
         """Whether rounding leaves the level's times distinct."""

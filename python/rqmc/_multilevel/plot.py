@@ -4,34 +4,40 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
+from .. import _checks as check
 from .._results import plotting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
     from .result import Level
 
-_FINE, _CORRECTION = "payoff", "fine - coarse"
+# For each panel, its label; and for each line, the field of a level and the first level shown.
+_PANELS = {
+    "variance": ("variance", {"payoff": ("fine_variance", 0), "fine - coarse": ("variance", 1)}),
+    "mean": ("|mean|", {"payoff": ("fine_mean", 0), "fine - coarse": ("mean", 1)}),
+    "paths": ("count", {"paths": ("paths", 0), "steps taken": ("cost", 0)}),
+    "kurtosis": ("kurtosis", {"": ("kurtosis", 0)}),
+}
 
 
-def diagnostics(levels: Sequence[Level]) -> Figure:
-    panels = variance, mean, paths, kurtosis = plotting.panels(2, 2, (8.4, 6.2))
-
-    def column(name: str, first: int = 0) -> list[float]:
-        return [math.nan] * first + [abs(getattr(level, name)) for level in levels[first:]]
-
-    _draw(
-        variance, "variance", {_FINE: column("fine_variance"), _CORRECTION: column("variance", 1)}
-    )
-    _draw(mean, "|mean|", {_FINE: column("fine_mean"), _CORRECTION: column("mean", 1)})
-    _draw(paths, "count", {"paths": column("paths"), "steps taken": column("cost")})
-    _draw(kurtosis, "kurtosis", {"": column("kurtosis")})
-    for ax in panels:
-        ax.set(xlabel="level", xticks=range(len(levels)), xlim=(-0.4, len(levels) - 0.6))
-    return cast("Figure", variance.figure)
+def diagnostics(levels: Sequence[Level], ax: Axes | None, kind: str | None) -> Axes:
+    if ax is None and kind is None:
+        panels = dict(zip(_PANELS, plotting.panels(2, 2, (8.4, 6.2)), strict=True))
+    else:
+        name = "variance" if kind is None else check.choice("kind", kind, _PANELS)
+        panels = {name: plotting.axes(ax)}
+    for name, panel in panels.items():
+        label, lines = _PANELS[name]
+        series = {
+            line: [math.nan] * first + [abs(getattr(level, field)) for level in levels[first:]]
+            for line, (field, first) in lines.items()
+        }
+        _draw(panel, label, series)
+        panel.set(xlabel="level", xticks=range(len(levels)), xlim=(-0.4, len(levels) - 0.6))
+    return next(iter(panels.values()))
 
 
 def _draw(ax: Axes, label: str, series: dict[str, list[float]]) -> None:

@@ -6,6 +6,7 @@ import html
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
+from .. import _checks as check
 from .._frozen import Frozen
 from .._results import storage
 from .._results.estimate import Estimate, same_fields
@@ -15,7 +16,7 @@ from .plot import diagnostics
 
 if TYPE_CHECKING:
     import pandas
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
 
 @storage.storable
@@ -86,9 +87,10 @@ class Levels(Tabular, Frozen, Sequence[Level]):
     def _records(self) -> Records:
         return [(k, level._fields()) for k, level in enumerate(self.rows)]
 
-    def plot(self) -> Figure:
-        """The variance, mean, paths and kurtosis of each level, in a new figure."""
-        return diagnostics(self.rows)
+    def plot(self, ax: Axes | None = None, *, kind: str | None = None) -> Axes:
+        """Each level's "variance", "mean", "paths" or "kurtosis". With no `kind` and no `ax`, all
+        four in a new figure; the result is then the first panel."""
+        return diagnostics(self.rows, ax, kind)
 
 
 @storage.storable
@@ -129,6 +131,20 @@ class MultilevelResult(Result):
         self._set(rmse=rmse, refinement=refinement, scheme=scheme, bias=bias)
         self._set(alpha=alpha, beta=beta, gamma=gamma, notes=tuple(notes), _levels=tuple(levels))
 
+    @classmethod
+    def _from_stored(cls, fields: dict[str, Any]) -> Estimate:
+        levels = fields["levels"]
+        is_table = len(levels) > 0 and all(isinstance(level, Level) for level in levels)
+        check.require(is_table, "levels", "one or more stored levels", levels)
+        numbers = [
+            fields[name] for name in ("rmse", "refinement", "bias", "alpha", "beta", "gamma")
+        ]
+        for number in numbers + [entry for level in levels for entry in level._fields().values()]:
+            check.require(check.is_number(number), "a stored figure", "a number", number)
+        for text in (fields["scheme"], *fields["notes"]):
+            check.require(isinstance(text, str), "scheme and notes", "strings", text)
+        return super()._from_stored(fields)
+
     @property
     def levels(self) -> Levels:
         return Levels(self._levels)
@@ -140,42 +156,37 @@ class MultilevelResult(Result):
     def _fields(self) -> dict[str, Any]:
         return {**super()._fields(), "levels": self._levels}
 
-    def _headline(self) -> list[str]:
+    def _run(self) -> str:
         count = len(self._levels)
-        run = [
+        parts = [
             f"{count} level{'s' * (count > 1)}, {self.cost:,} steps",
             f"{self.scheme} scheme, {self.method._summary()}, {self.seconds:.3g} s",
-            *["not converged"] * (not self.converged),
         ]
-        width = max(map(len, self._greeks), default=0)
-        errors = f"  stderr {self.stderr:.2g}, bias {self.bias:.2g}"
+        return ", ".join(parts + ["not converged"] * (not self.converged))
+
+    def _errors(self) -> str:
         rates = f", alpha {self.alpha:.2f}, beta {self.beta:.2f}, gamma {self.gamma:.2f}"
-        return [
-            f"{Estimate.__str__(self)}  {', '.join(run)}",
-            *(f"  {name:<{width}}  {greek}" for name, greek in self._greeks.items()),
-            errors + rates * (count > 2),
-            *(f"  {note}" for note in self.notes),
-        ]
+        return f"stderr {self.stderr:.2g}, bias {self.bias:.2g}" + rates * (len(self._levels) > 2)
+
+    def _headline(self) -> str:
+        return "\n  ".join([super().__str__(), self._errors(), *self.notes])
 
     def __str__(self) -> str:
-        return "\n".join([*self._headline(), repr(self.levels)])
+        return f"{self._headline()}\n{self.levels!r}"
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self._headline()[0]}>"
+        return f"<{type(self).__name__} {Estimate.__str__(self)}  {self._run()}>"
 
     def _repr_html_(self) -> str:
-        return (
-            f"<pre>{html.escape(chr(10).join(self._headline()))}</pre>{self.levels._repr_html_()}"
-        )
+        return f"<pre>{html.escape(self._headline())}</pre>{self.levels._repr_html_()}"
 
     def to_pandas(self) -> pandas.DataFrame:
         """The table of levels."""
         return self.levels.to_pandas()
 
-    def plot(self) -> Figure:
-        """The variance, mean, paths and kurtosis of each level, in a new figure."""
-        figure = self.levels.plot()
-        figure.suptitle(
-            f"{Estimate.__str__(self)}\n{self._headline()[1 + len(self._greeks)].strip()}"
-        )
-        return figure
+    def plot(self, ax: Axes | None = None, *, kind: str | None = None) -> Axes:
+        """As `levels.plot`, under the estimate."""
+        first = self.levels.plot(ax, kind=kind)
+        if ax is None:
+            first.figure.suptitle(f"{Estimate.__str__(self)}: {self._errors()}", fontsize="medium")
+        return first
