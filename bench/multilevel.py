@@ -1,7 +1,7 @@
 """Multilevel Monte Carlo against its quasi-Monte Carlo form, its true error, and QMCPy's solvers.
 
-`python -m bench.multilevel --full` measures the true error over 100 seeds at the headline rmse,
-which takes some ten minutes.
+`python -m bench.multilevel --full` measures the true error of Sobol points at the headline rmse,
+not at ten times that, which takes a few minutes.
 """
 
 import math
@@ -47,8 +47,7 @@ def true_errors(full: bool):
     cases = [(name, product, MILSTEIN, RMSE) for name, product in (HEADLINE | OTHERS).items()]
     for name, product, model, rmse in [*cases, ("Heston call", CALL, HESTON, 5 * RMSE)]:
         exact = rq.analytic(product, EXACT if model is MILSTEIN else model)
-        for points, wanted in (("sobol", rmse), ("random", 5 * rmse)):
-            wanted *= 1 if full else 5
+        for points, wanted in (("sobol", rmse if full else 10 * rmse), ("random", 10 * rmse)):
             runs = [
                 rq.multilevel(product, model, rmse=wanted, points=points, seed=seed)
                 for seed in range(100)

@@ -295,7 +295,7 @@ def test_the_result_is_stored_shown_and_drawn(model, pyplot):
     assert list(figure.axes[2].lines[0].get_ydata()) == [level.paths for level in result.levels]
     ax = pyplot.subplots()[1]
     assert result.plot(ax, kind="mean") is ax
-    assert ax.lines[0].get_ydata()[0] == result.levels[0].mean
+    assert ax.lines[0].get_ydata()[0] == result.levels[0].fine_mean
 
 
 @pytest.mark.parametrize(

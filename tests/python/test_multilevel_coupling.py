@@ -78,7 +78,7 @@ def assert_telescopes(product, model, refinement):
     last_steps = find_last_steps(hierarchy)
     pairs = [Uniform(hierarchy, level, last_steps)(hierarchy.base.base) for level in range(3)]
     for level in (1, 2):
-        for n in (2**11, 2**15):
+        for n in (2**11, 2**15, 2**19):
             below = replicate_means(pairs[level - 1].fine, level - 1, n)
             error = assert_same_mean(below, replicate_means(pairs[level].coarse, level, n))
             if error < 0.004 * abs(below.mean()):
@@ -170,6 +170,8 @@ def fitted_beta(product, model, n=256, refinement=2, levels=7, **options):
 def test_the_variance_falls_at_its_rate(model, product, beta):
     products = PRODUCTS | OF_TWO | {"smooth": rq.pay(rq.log(S[1]) ** 2, at=1)}
     size = {"n": 256, "levels": 7} if model == "sde" else {"n": 1024, "levels": 8}
+    if product in ("hit", "barrier_digital"):  # the h^2 part hides the rate up to about 64 steps
+        size = {"n": 1024, "levels": 11}
     found = fitted_beta(products[product], MODELS[model], **size)
     assert found == pytest.approx(beta, abs=0.25)
 
