@@ -84,6 +84,9 @@ void a_workers_exception_reaches_the_caller() {
   CHECK(test::throws<std::range_error>("from a worker", [&] { price(on_threads(4), failing); }));
   const Payoff always = [](const Path&) -> double { throw std::range_error("from all"); };
   CHECK(test::throws<std::range_error>("from all", [&] { price(on_threads(4), always); }));
+  const StepModel broken(0.0, std::array{1.0}, 1,
+                         [](auto&, const auto&) { throw std::range_error("model"); });
+  CHECK(test::throws<std::range_error>("model", [&] { price(on_threads(4), asian, {1}, broken); }));
   CHECK(price(on_threads(4)).estimates == before.estimates);
 }
 

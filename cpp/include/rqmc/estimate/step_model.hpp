@@ -32,7 +32,7 @@ class Increment {
 
 /// `move(state, increment)` advances a `std::array<double, Size>` that begins as `start`. Its first
 /// `assets` entries are the spots that a payoff sees. `move` is called from several threads at
-/// once and must not throw. `rate` only discounts: the drift is `move`'s.
+/// once, and may throw. `rate` only discounts: the drift is `move`'s.
 template <std::size_t Size, class Move>
 class StepModel final : public Model {
  public:
@@ -70,7 +70,7 @@ class StepModel final : public Model {
           start_(start),
           move_(std::move(move)) {}
 
-    void evolve(const Block& block) const noexcept override {
+    void evolve(const Block& block) const override {
       const std::size_t steps = layout().steps;
       std::array<State, lanes> states;
       states.fill(start_);

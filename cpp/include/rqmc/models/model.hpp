@@ -38,7 +38,8 @@ class Stepper {
     const detail::Corridor* corridor = nullptr;
   };
 
-  virtual void evolve(const Block& block) const noexcept = 0;
+  /// Called from several threads at once. What it throws reaches the caller of the run.
+  virtual void evolve(const Block& block) const = 0;
 
  private:
   Layout layout_;
