@@ -14,7 +14,9 @@ from ._tools import best_times, compile_cpp, print_table
 
 
 def python(code: str) -> None:
-    subprocess.run([sys.executable, "-c", code], check=True)
+    """With cached bytecode, as an installed package has."""
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    subprocess.run([sys.executable, "-c", code], check=True, env=environment)
 
 
 def rows() -> Iterator[tuple[str, float]]:

@@ -16,8 +16,11 @@ def step_bias(case):
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_agrees(case):
     greeks = ["delta"] if case.quantity == "delta" else []
-    is_rare = case.id.startswith("andersen") and case.id.endswith("K140")
-    result = rq.price(case.product, case.model, n=8192 if is_rare else 2048, greeks=greeks, seed=1)
+    model, n = case.model, 2048
+    if case.id.startswith("andersen") and case.id.endswith("K140"):
+        # Rare, heavy-tailed and ten years or more: it takes many paths, so they get longer steps.
+        model, n = model._with(max_step=1 / 16), 2**17
+    result = rq.price(case.product, model, n=n, greeks=greeks, seed=1)
     estimate = result.greeks["delta"] if greeks else result
     precision = 0.03 * case.value + 1e-3 * (case.value < 1)
     assert_near(estimate, case.value, case.tolerance + step_bias(case), precision)
