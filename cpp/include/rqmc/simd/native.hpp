@@ -130,6 +130,12 @@ RQMC_INLINE Doubles load_signed(const std::uint32_t* from) noexcept {
 #endif
 }
 
+#if RQMC_VECTOR_BYTES == 64
+/// `table[index % 16]` for each lane, in one instruction.
+RQMC_INLINE Doubles look_up(const double (&table)[16], Bits index) noexcept {
+  return _mm512_permutex2var_pd(load<Doubles>(table), (__m512i)index, load<Doubles>(table + 8));
+}
+#else
 /// Reads two doubles at `address(k)` for each lane k. Plain loads beat the gather instructions.
 template <class Address>
 RQMC_INLINE void load_pairs(Address address, Doubles& first, Doubles& second) noexcept {
@@ -137,14 +143,7 @@ RQMC_INLINE void load_pairs(Address address, Doubles& first, Doubles& second) no
   using Pair = double __attribute__((vector_size(16)));
   const auto pair = [&](std::size_t k) { return load<Pair>(address(k)); };
 #endif
-#if RQMC_VECTOR_BYTES == 64
-  const auto four = [&](std::size_t k) {
-    const __m512d low = _mm512_castpd256_pd512(_mm256_set_m128d(pair(k + 2), pair(k)));
-    return _mm512_maskz_insertf64x4(0xff, low, _mm256_set_m128d(pair(k + 6), pair(k + 4)), 1);
-  };
-  first = _mm512_maskz_unpacklo_pd(0xff, four(0), four(1));
-  second = _mm512_maskz_unpackhi_pd(0xff, four(0), four(1));
-#elif RQMC_VECTOR_BYTES == 32
+#if RQMC_VECTOR_BYTES == 32
   const Doubles even = _mm256_set_m128d(pair(2), pair(0));
   const Doubles odd = _mm256_set_m128d(pair(3), pair(1));
   first = _mm256_unpacklo_pd(even, odd);
@@ -157,6 +156,7 @@ RQMC_INLINE void load_pairs(Address address, Doubles& first, Doubles& second) no
   second = load<double>(address(0) + sizeof first);
 #endif
 }
+#endif
 
 /// Reverses the 32 bits of a word, or of each word in a vector.
 template <class Word>

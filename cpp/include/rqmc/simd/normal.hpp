@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <iterator>
 
 #include "rqmc/simd/elementary.hpp"
 
@@ -32,23 +33,70 @@ inline double tail_quantile(double u) noexcept {
   return u < 0.5 ? -size : size;
 }
 
+/// Where min(u, 1 - u) is below this, the tables give way to `tail_quantile`.
+inline constexpr double least_tabled = 0x1p-14;
+
+inline void mend_tails(const double* uniforms, std::size_t count, double* quantiles) noexcept {
+  for (std::size_t k = 0; k < count; ++k)
+    if (uniforms[k] < least_tabled || uniforms[k] > 1 - least_tabled)
+      quantiles[k] = tail_quantile(uniforms[k]);
+}
+
+// `normal_quantiles` replaces each of `Count` values u by Phi^-1(u): for every double in (0, 1),
+// within 1e-12. So that unrandomized points stay finite, 0 and 1 count as the centres of their
+// 32-digit cells and give -6.337958 and 6.337958. Neither form takes a logarithm.
+#if RQMC_VECTOR_BYTES == 64
+
+/// Phi^-1(p) / (p - 1/2) in p's mantissa less 3/2: `[power, highest first][p's exponent % 16]`.
+alignas(64) inline constexpr double quantile_octaves[][16] = {
+#include "rqmc/simd/quantile_octaves.inc"
+};
+
+/// The exponent of p = min(u, 1 - u) picks a polynomial, by a shuffle for each coefficient.
+template <std::size_t Count>
+RQMC_INLINE void normal_quantiles(double* values) noexcept {
+  constexpr std::uint64_t one = 0x3ff0000000000000;
+  constexpr std::size_t terms = std::size(quantile_octaves);
+  for (std::size_t at = 0; at < Count; at += Real::size) {
+    const Real u = Real::load(values + at);
+    const Real p = min(1 - u, u);
+    native::Bits exponent[Real::parts];
+    Real x;
+    RQMC_EACH_PART(i) {
+      const native::Bits bits = native::to_bits(p.part[i]);
+      exponent[i] = bits >> 52;
+      x.part[i] = native::from_bits((bits & ((1ULL << 52) - 1)) | one) - 1.5;
+    }
+    Real ratio;
+    RQMC_EACH_PART(i) ratio.part[i] = native::look_up(quantile_octaves[0], exponent[i]);
+    RQMC_UNROLL
+    for (std::size_t k = 1; k < terms; ++k)
+      RQMC_EACH_PART(i)
+        ratio.part[i] =
+            ratio.part[i] * x.part[i] + native::look_up(quantile_octaves[k], exponent[i]);
+    ((u - 0.5) * ratio).store(values + at);
+    if (any_below(p, least_tabled)) {
+      double uniforms[Real::size];
+      u.store(uniforms);
+      mend_tails(uniforms, Real::size, values + at);
+    }
+  }
+}
+
+#else
+
 /// z = Phi^-1(p) and dz/dp, at each p in [2^-14, 1/2] that has 7 bits after its leading one.
 alignas(64) inline constexpr double quantile_nodes[][2] = {
 #include "rqmc/simd/quantile_nodes.inc"
 };
 
-/// Replaces each of `Count` values u by Phi^-1(u): for every double in (0, 1), within 1e-12. So
-/// that unrandomized points stay finite, 0 and 1 count as the centres of their 32-digit cells and
-/// give -6.337958 and 6.337958.
-///
-/// The leading bits of p = min(u, 1 - u) pick the nearest node, which spares a logarithm. With
+/// The leading bits of p = min(u, 1 - u) pick the nearest node. With
 /// s = (p - node) dz/dp and t = z s, Taylor's series there is
 /// z + s (1 + t/2 + t^2/3 + t^3/4 + s^2 (1/6 + 7t/24) + 7s^4/120) and about s t^4 / 5 more.
 /// In one pass the chain from u to z would be too long for a processor to overlap.
 template <std::size_t Count>
 RQMC_INLINE void normal_quantiles(double* values) noexcept {
   constexpr int dropped = 52 - 7;
-  constexpr double least = 0x1p-14;
   constexpr std::uint64_t first_node = std::uint64_t{1023 - 14} << (7 + 4);
   alignas(64) std::uint64_t bytes[Count];  // of each node in the table, counted from p = 0
   alignas(64) double distances[Count];
@@ -56,7 +104,7 @@ RQMC_INLINE void normal_quantiles(double* values) noexcept {
   for (std::size_t at = 0; at < Count; at += Real::size) {
     const Real u = Real::load(values + at);
     const Real p = min(1 - u, u);
-    Real node = max(p, least);
+    Real node = max(p, least_tabled);
     RQMC_EACH_PART(i) {
       const native::Bits rounded = native::to_bits(node.part[i]) + (1ULL << (dropped - 1));
       const native::Bits nearest = rounded & ~0ULL << dropped;
@@ -67,7 +115,7 @@ RQMC_INLINE void normal_quantiles(double* values) noexcept {
     smallest = min(p, smallest);
   }
   double uniforms[Count];
-  const bool has_tail = any_above(-smallest, -least);
+  const bool has_tail = any_below(smallest, least_tabled);
   if (has_tail) std::copy_n(values, Count, uniforms);
 
   for (std::size_t at = 0; at < Count; at += Real::size) {
@@ -92,9 +140,10 @@ RQMC_INLINE void normal_quantiles(double* values) noexcept {
                       z * (0.5 + t * (1.0 / 3 + 0.25 * t));
     (z + s * (1 + s * rest)).store(values + at);
   }
-  for (std::size_t k = 0; has_tail && k < Count; ++k)
-    if (uniforms[k] < least || uniforms[k] > 1 - least) values[k] = tail_quantile(uniforms[k]);
+  if (has_tail) mend_tails(uniforms, Count, values);
 }
+
+#endif
 
 RQMC_INLINE Real normal_quantile(Real u) noexcept {
   double values[Real::size];

@@ -100,6 +100,12 @@ RQMC_INLINE bool any_above(Real x, double bound) noexcept {
   return native::any_above(largest, bound);
 }
 
+RQMC_INLINE bool any_below(Real x, double bound) noexcept {
+  const auto least =
+      native::min(native::min(x.part[0], x.part[1]), native::min(x.part[2], x.part[3]));
+  return native::any_above(-least, -bound);
+}
+
 /// Applies a scalar function path by path: for table look-ups and rare branches.
 template <class Function>
 RQMC_INLINE Real each_path(Real a, Real b, Function function) noexcept {
