@@ -143,7 +143,7 @@ def bounded(name: str, value: Any, most: int, unit: str = "entries") -> Any:
 def array(name: str, value: Any, ndim: int) -> Array:
     """A finite float64 array. A lone number serves as a sequence of one."""
     rule = "a sequence of numbers" if ndim == 1 else "a matrix of numbers"
-    most = _limits.ENTRIES[ndim]
+    most = _limits.SEQUENCE_ENTRIES if ndim == 1 else _limits.MATRIX_ENTRIES
     value = bounded(name, value, most)
     try:
         raw = np.asarray(value)

@@ -22,7 +22,8 @@ def test_listings_run(page, tmp_path, monkeypatch):
         exec(compile(listing, str(page), "exec"), names)
 
 
-def test_the_notebook_runs_and_draws():
+def test_the_notebook_runs_and_draws(monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")  # so that the kernel draws inline
     notebook = nbformat.read(ROOT / "examples/tour.ipynb", as_version=4)
     nbclient.execute(notebook, timeout=600)
     shown = [

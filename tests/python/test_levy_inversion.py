@@ -15,7 +15,7 @@ def increments(model, h):
     """Probabilities from 1e-10 to 1 - 1e-10, and the model's quantiles at them."""
     z = np.concatenate([[-6.3, -5.5, -4.5], np.linspace(-3.5, 3.5, 24), [4.5, 5.5, 6.3]])
     program = rq._core.Program()
-    state = program.evolve(program.input(1), model._stepper((0.0, h)), False)
+    state = program.evolve(program.input(1), model._stepper((0.0, h)), False, [], [])
     program.finish([state])
     out = np.empty((len(z), 2))
     rq._core.evaluate(program, rq._core.Random(1, 0), len(z), 0, 0, [z[:, None].copy()], [out], 1)

@@ -25,7 +25,9 @@ _DEFAULT_POINTS = 256
 def plot_paths(times: ArrayLike, paths: ArrayLike, *, ax: Axes | None = None) -> Axes:
     """Draws the first 256 of the paths that `rq.simulate` gave at `times`, a colour an asset."""
     dates = check.array("times", times, 1)
-    spots = check.array("paths", paths, 3 if np.ndim(paths) == 3 else 2)
+    first = paths[:_MOST_PATHS] if isinstance(paths, np.ndarray) and paths.ndim else paths
+    spots = check.array("paths", first, 3 if np.ndim(first) == 3 else 2)
+    count = len(np.asarray(paths))
     rule = f"of shape (n, {len(dates)}) or (n, {len(dates)}, assets), a column for each time"
     check.require(spots.shape[1] == len(dates) and spots.size > 0, "paths", rule, spots.shape)
     order = np.argsort(dates, kind="stable")
@@ -38,8 +40,8 @@ def plot_paths(times: ArrayLike, paths: ArrayLike, *, ax: Axes | None = None) ->
         for asset in range(shown.shape[2])
     ]
     ax.set(xlabel="time, years", ylabel="spot")
-    if len(shown) < len(spots):
-        ax.set_title(f"the first {len(shown)} of {len(spots):,} paths", fontsize="medium")
+    if len(shown) < count:
+        ax.set_title(f"the first {len(shown)} of {count:,} paths", fontsize="medium")
     if 1 < len(handles) <= 10:
         plotting.legend(ax, handles, [f"asset {asset}" for asset in range(len(handles))])
     return ax
