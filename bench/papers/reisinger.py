@@ -1,13 +1,11 @@
 """Reisinger, Stochastic Simulation, lecture 8: the Brownian bridge, and the multilevel rates."""
 
-from pathlib import Path
-
 import numpy as np
 import rqmc as rq
 
 from .._tools import print_table
+from ._figures import figure
 
-FIGURES = Path(__file__).parents[2] / "build/papers"
 MARKET = {"spot": 100, "vol": 0.2, "rate": 0.05}
 YEAR = {"strike": 100, "expiry": 1}
 CALL = rq.European("call", **YEAR)
@@ -49,23 +47,17 @@ def on_fixed_levels(scheme: str, product: rq.Product) -> rq.MultilevelResult:
 
 
 def draw(errors: dict[str, list[float]], runs: list[rq.MultilevelResult]) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(11, 4.4), layout="constrained")
-    left, right = figure.subplots(1, 2)
-    for name, own in errors.items():
-        left.loglog(SIZES, 3 * np.array(own), "o-", label=name)
-    left.set(xlabel="points in each of 64 sets", ylabel="three standard errors")
-    for (scheme, name, *_), run in zip(RATES, runs, strict=True):
-        steps, variances = np.array([(level.steps, level.variance) for level in run.levels[1:]]).T
-        right.loglog(
-            steps, variances, "o--" if scheme == "euler" else "o-", label=f"{name}, {scheme}"
-        )
-    right.set(xlabel="steps of the fine path", ylabel="variance of fine - coarse")
-    left.legend(fontsize="small")
-    right.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
-    FIGURES.mkdir(parents=True, exist_ok=True)
-    figure.savefig(FIGURES / "reisinger.png", dpi=120)
+    with figure("reisinger", 1, 2) as (left, right):
+        for name, own in errors.items():
+            left.loglog(SIZES, 3 * np.array(own), "o-", label=name)
+        left.set(xlabel="points in each of 64 sets", ylabel="three standard errors")
+        for (scheme, name, *_), run in zip(RATES, runs, strict=True):
+            steps, variances = np.array([(own.steps, own.variance) for own in run.levels[1:]]).T
+            style = "o--" if scheme == "euler" else "o-"
+            right.loglog(steps, variances, style, label=f"{name}, {scheme}")
+        right.set(xlabel="steps of the fine path", ylabel="variance of fine - coarse")
+        left.legend(fontsize="small")
+        right.legend(fontsize="x-small")
 
 
 def main() -> None:

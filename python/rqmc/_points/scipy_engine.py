@@ -1,5 +1,7 @@
 """A point set as a SciPy engine. Importing this module imports `scipy.stats`."""
 
+from typing import Any
+
 import numpy as np
 from scipy.stats import qmc
 
@@ -29,18 +31,18 @@ class Engine(qmc.QMCEngine):
         self._init_quad = {"points": points}
         super().__init__(d, seed=np.random.default_rng([own_seed, self._replicate]))
 
-    def random(self, n: int = 1, *, workers: int = 1) -> Array:
+    def random(self, n: object = 1, *, workers: Any = 1) -> Array:
         return super().random(check.integer("n", n, 0, _limits.POINTS), workers=workers)
 
-    def _random(self, n: int = 1, *, workers: int = 1) -> Array:
+    def _random(self, n: Any = 1, *, workers: Any = 1) -> Array:
         start = int(self.num_generated)
         self._points._check_range(start, n)
         threads = None if workers == -1 else workers
         return self._points.points(n, start=start, replicate=self._replicate, threads=threads)
 
-    def fast_forward(self, n: int) -> "Engine":
+    def fast_forward(self, n: object) -> "Engine":
         """Skips `n` points without making them."""
-        n = check.integer("n", n, 0, _limits.POINTS)
-        self._points._check_range(int(self.num_generated), n)
-        self.num_generated += n
+        count = check.integer("n", n, 0, _limits.POINTS)
+        self._points._check_range(int(self.num_generated), count)
+        self.num_generated += count
         return self
