@@ -284,3 +284,15 @@ def test_a_result_as_a_number_and_as_text():
 def test_a_bad_method_is_explained(options, words):
     with pytest.raises(ValueError, match=words):
         rq.Method(**options)
+
+
+def test_a_tolerance_stops_at_the_end_of_a_net():
+    method = rq.Method(points=rq.DigitalNet([np.eye(3), np.eye(3)[::-1]]))
+    with pytest.warns(rq.AccuracyWarning, match="the 8 points that the set has"):
+        result = rq.integrate(lambda x: x.prod(1), 2, method=method, abs_tol=1e-6, seed=1)
+    assert (result.n, result.converged) == (8, False)
+
+
+def test_a_masked_value_is_refused_as_nan_is():
+    with pytest.raises(ValueError, match="finite"):
+        rq.integrate(lambda x: np.ma.log(x[:, 0] - 0.5), 1, seed=1)

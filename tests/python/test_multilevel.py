@@ -15,6 +15,7 @@ YEAR = {"strike": 100, "expiry": 1}
 EXACT = rq.BlackScholes(**MARKET, vol=0.2)
 MILSTEIN = rq.BlackScholes(**MARKET, vol=0.2, scheme="milstein")
 EULER = rq.BlackScholes(**MARKET, vol=0.2, scheme="euler")
+STILL = rq.BlackScholes(**MARKET, vol=0, scheme="euler")
 HESTON = rq.Heston(**MARKET, v0=0.04, kappa=2, theta=0.04, xi=0.2, rho=-0.5)
 CALL, DIGITAL = rq.European("call", **YEAR), rq.Digital("call", **YEAR, cash=20)
 LOOKBACK = rq.Lookback("call", strike=None, expiry=1, monitoring="continuous")
@@ -167,8 +168,9 @@ def test_greeks_of_several_assets():
 
 
 def test_adaptive_steps_tame_a_stiff_drift():
+    uniform = rq.SDE(spot=5, drift=stiff_drift, diffusion=unit, max_step=1 / 4)
     with pytest.raises(ValueError, match="blew up|blow up"):
-        rq.multilevel(SQUARE, STIFF, rmse=0.005, points="random", min_levels=5, seed=1)
+        rq.multilevel(SQUARE, uniform, rmse=0.005, points="random", seed=1)
     moments = [
         integrate.quad(lambda x, k=k: x**k * math.exp(-(x**2) - x**4 / 2), -6, 6)[0] for k in (0, 2)
     ]
@@ -190,6 +192,35 @@ def test_adaptive_steps_tame_a_stiff_drift():
 def test_adaptive_steps_on_the_librarys_models(product, model):
     options = {"points": "random", "adaptive": lambda t, x: 30 / (1 + abs(x)), "seed": 1}
     assert_near(rq.multilevel(product, model, rmse=0.06, **options), rq.analytic(product, EXACT))
+
+
+def test_adaptive_steps_draw_a_minimum_and_a_maximum_together():
+    product = rq.Touch(expiry=1, knock="out", lower=85, upper=115, monitoring="continuous")
+    result = rq.multilevel(product, MILSTEIN, rmse=0.004, points="random", adaptive=unit, seed=1)
+    assert_near(result, rq.analytic(product, EXACT), precision=0.02)
+
+
+def test_level_0_does_not_overshoot_a_fast_pull_to_the_mean():
+    model = rq.SDE(spot=1, drift=lambda t, x: -20 * x, diffusion=unit)
+    result = rq.multilevel(rq.pay(rq.spot(1) ** 2, at=1), model, rmse=1e-3, max_cost=2**24, seed=1)
+    assert_near(result, 1 / 40, precision=0.005)
+
+
+def test_an_sdes_short_burst_of_volatility_is_seen():
+    model = rq.SDE(
+        spot=0, drift=lambda t, x: 0, diffusion=lambda t, x: 0.2 + 0.8 * (0.51 < t < 0.55)
+    )
+    result = rq.multilevel(rq.pay(rq.spot(1) ** 2, at=1), model, rmse=3e-3, seed=1)
+    assert_near(result, 0.96 * 0.2**2 + 0.04, precision=0.015)
+
+
+def test_a_stored_result_repeats_its_run():
+    limits = {"n": 64, "min_levels": 7, "max_levels": 9, "max_cost": 10**8}
+    result = rq.multilevel(CALL, MILSTEIN, rmse=0.05, **limits)
+    stored = rq.Result.from_json(result.to_json())
+    names = ("rmse", "refinement", "min_levels", "max_levels", "max_cost", "replicates", "seed")
+    options = {name: getattr(stored, name) for name in names}
+    assert rq.multilevel(CALL, MILSTEIN, n=stored.first_n, **options) == result
 
 
 def test_a_long_adaptive_step_is_refined_too_and_a_drift_may_need_one_time():
@@ -244,7 +275,8 @@ def test_heavy_tails_are_reported():
         (rq.European("call", strike=90, expiry=0), MILSTEIN, 10),
         (rq.pay(3, at=1), HESTON, 3 * math.exp(-0.05)),
         (rq.Barrier("call", **YEAR, knock="out", lower=110, monitoring="continuous"), EULER, 0),
-        (CALL, rq.BlackScholes(**MARKET, vol=0, scheme="euler"), -100 * math.expm1(-0.05)),
+        (CALL, STILL, -100 * math.expm1(-0.05)),
+        (rq.Digital("call", strike=105.12, expiry=1), STILL, math.exp(-0.05)),
         (
             rq.pay(rq.spot(1), at=1),
             rq.SDE(spot=1, drift=lambda t, x: x, diffusion=lambda t, x: 0),
@@ -306,6 +338,7 @@ def test_the_result_is_stored_shown_and_drawn(model, pyplot):
         ({"refinement": 1}, ValueError, "refinement"),
         ({"replicates": 1}, ValueError, "replicates"),
         ({"min_levels": 5, "max_levels": 4}, ValueError, "min_levels"),
+        ({"min_levels": 30, "max_levels": 40}, ValueError, "min_levels"),
         ({"max_paths": 10}, ValueError, "max_paths"),
         ({"points": rq.Sobol(randomization=None)}, ValueError, "points must be randomized"),
         ({"adaptive": unit}, ValueError, "points must be 'random'"),

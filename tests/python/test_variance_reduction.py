@@ -190,3 +190,11 @@ def test_rotations_follow_a_users_payoff(model, construction):
 def test_unsound_settings_are_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_levy_control_that_equals_the_payoff_meets_a_tolerance(seed):
+    model = rq.Kou(spot=100, rate=0.05, vol=0.16, jump_rate=1, p_up=0.4, eta_up=10, eta_down=5)
+    product = rq.Asian("call", strike=100, fixings=rq.grid(1, 4), average="geometric")
+    result = rq.price(product, model, abs_tol=1e-3, max_paths=2**16, seed=seed)
+    assert_near(result, rq.analytic(product, model), precision=1e-5)

@@ -21,10 +21,18 @@ class Budget(NamedTuple):
     abs_tol: float | None = None
     rel_tol: float | None = None
     max_paths: int | None = None
+    most_points: int = _limits.POINTS
 
     @property
     def has_tolerance(self) -> bool:
         return self.abs_tol is not None or self.rel_tol is not None
+
+    @property
+    def limit(self) -> str:
+        """What ends a run that does not meet its tolerance."""
+        if self.most_points < 2 * self.last_n:
+            return f"the {self.most_points:,} points that the set has"
+        return f"max_paths = {self.max_paths:,}"
 
     def check_outputs(self, count: int) -> None:
         rule = f"at most {_limits.ESTIMATES // count} for {count} outputs, which is 2^24 estimates"
@@ -72,5 +80,7 @@ def make_budget(
         count > 1, "replicates", "at least 2 for a tolerance, which needs an error", count
     )
     most = most or _DEFAULT_MAX_PATHS
-    last = min(1 << ((most // least).bit_length() - 1), _limits.POINTS)
-    return Budget(min(_FIRST_N, last), last, count, level, absolute, relative, most)
+    last = 1 << (min(most // least, points._max_points).bit_length() - 1)
+    return Budget(
+        min(_FIRST_N, last), last, count, level, absolute, relative, most, points._max_points
+    )

@@ -12,14 +12,17 @@ from .._graph import algebra
 from .._graph.bounds import Bounds
 from .._graph.node import Node, dependents, is_random, walk
 from .._methods import greeks
+from .._methods.controls import Excess
 from .._methods.features import has_jumps, has_kinks
 from .._methods.greeks import Roughness, Stencil
 from .._methods.integrand import Integrand
 from .._methods.probe import Probe
 from .._methods.problem import Scenario
+from .._payoffs.leaves import assets_read
 from .sampling import Insight
 
 _ROUNDING = 1e-13  # of the normal distribution function, and of sums over hundreds of dates
+_INVERSION = 1e-8  # the error of a Levy model's tables and Fourier integrals
 
 
 class Layout(NamedTuple):
@@ -83,24 +86,31 @@ class Columns(Insight):
         self.outputs = integrand.finish(self._nodes)
 
     def _roughness(self) -> Roughness:
-        integrand = self._integrand
+        integrand, model = self._integrand, self._integrand.problem.model
+        is_steered = integrand.method.smoothing == "survival"
         # A line leaves no jump; the comparisons in its graph only guard empty pieces.
-        is_line = integrand.valuer.is_smoothed and integrand.method.smoothing != "survival"
-        jumps = not is_line and has_jumps(integrand.prices)
-        return Roughness(
-            jumps, has_kinks(integrand.prices) or integrand.method.smoothing == "survival"
-        )
+        is_line = integrand.valuer.is_smoothed and not is_steered
+        has_chances = is_steered or integrand.problem.timeline.is_watched
+        jumps = (not is_line and has_jumps(integrand.prices)) or (has_chances and model._may_stall)
+        # A line through a Levy increment bends sharply wherever the density is low.
+        kinks = has_kinks(integrand.prices) or is_steered or (is_line and model._has_jumps)
+        return Roughness(jumps, kinks)
 
-    def _difference(self, product: int, stencil: Stencil) -> tuple[Node, Node | None]:
+    def _difference(self, product: int, stencil: Stencil) -> tuple[Node, Excess | None]:
         """A Greek's difference quotient, and that of its control if there is one."""
         integrand = self._integrand
         flows = integrand.problem.flows[product]
+        if stencil.asset is not None and stencil.asset not in assets_read(flows):
+            return algebra.ZERO, None
         weights, scenarios = [t[0] for t in stencil.terms], [t[1] for t in stencil.terms]
         values = [integrand.valuer.bumped(flows, s, pathwise=stencil.pathwise) for s in scenarios]
         excesses = [integrand.excess(product, s, pathwise=stencil.pathwise) for s in scenarios]
         known = [excess for excess in excesses if excess]
-        is_controlled = known and len(known) == len(excesses)
-        return _quotient(weights, values), _quotient(weights, known) if is_controlled else None
+        if not known or len(known) < len(excesses):
+            return _quotient(weights, values), None
+        size = sum(abs(weight) * own.size for weight, own in zip(weights, known, strict=True))
+        control = _quotient(weights, [own.node for own in known])
+        return _quotient(weights, values), Excess(control, size)
 
     def support(self, k: int) -> tuple[float, float]:
         """The lowest and highest that column k can be, from the payoff as it was written."""
@@ -124,7 +134,9 @@ class Columns(Insight):
             return 0.0
         size = abs(values[price]) + sum(self._magnitudes[product] for product in products)
         weights = sum(abs(weight) for weight, _ in stencil.terms)
-        return _ROUNDING * size * weights + stencil.bias * abs(values[price]) + 1e-300
+        is_inverted = k == price and self._integrand.problem.model._has_jumps
+        precision = _INVERSION if is_inverted else _ROUNDING
+        return precision * size * weights + stencil.bias * abs(values[price]) + 1e-300
 
     def is_difference(self, k: int) -> bool:
         return k != self._columns[k].price

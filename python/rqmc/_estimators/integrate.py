@@ -73,9 +73,9 @@ class _Integrand:
         check.require(shape == self.shape, "the result of f", rule, shape)
 
     def _call(self, x: Array, weight: Array | None = None) -> Array:
-        result = np.asarray(self._f(x))
+        result = self._f(x)
         values = user_values("f", result, len(x), ndims=(1, 2))
-        self.keep_shape(result.shape[1:])
+        self.keep_shape(np.shape(result)[1:])
         return values if weight is None else values * weight
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _checks as check
 from .. import _core
 from .._checks import Array
-from .._graph.plan import merged
+from .._graph.plan import is_top_heavy, merged
 from .._results.estimate import Estimate
 from .budget import Budget
 
@@ -25,6 +25,7 @@ class Column(NamedTuple):
     half_width: float  # before the stopping rule's distrust
     tied: bool = False  # on a value that is not known to be exact
     blind: bool = False  # every path gave that value
+    top_heavy: bool = False  # a few paths carry it
 
 
 class Outcome(NamedTuple):
@@ -53,7 +54,7 @@ class Insight:
     """What is known of the outputs without sampling them: by default, nothing."""
 
     def support(self, k: int) -> tuple[float, float]:
-        """Bounds on output k over all paths. It is asked only when the paths barely vary."""
+        """Bounds on output k over all paths. It is asked only when sampling says little."""
         return -math.inf, math.inf
 
     def allowance(self, k: int, values: Sequence[float], spread: float) -> float:
@@ -117,6 +118,7 @@ def _columns(
     spreads = (tallies[..., 2].max(axis=0) - tallies[..., 1].min(axis=0)).tolist()
     summaries = _core.summarize(tallies, n, confidence)
     values = [summary[0] for summary in summaries]
+    top_heavy = is_top_heavy(tallies, n)
     columns = []
     for k, (value, stderr, half, tied) in enumerate(summaries):
         slack = sampler.insight.allowance(k, values, spreads[k])
@@ -126,6 +128,10 @@ def _columns(
             column = _without_spread(
                 column, k, sampler.insight, slack, n * len(tallies), confidence
             )
+        elif sampler.is_random and top_heavy[k] and not math.isnan(stderr):
+            column = _allowing_for_misses(
+                column, sampler.insight.support(k), n * len(tallies), confidence
+            )._replace(top_heavy=True)
         columns.append(column)
     return columns
 
@@ -143,11 +149,18 @@ def _without_spread(
         return Column(value, 0.0, value - 2 * slack, value + 2 * slack, column.estimates, 0.0)
     if math.isnan(column.stderr):
         return column
-    # The rule of three: an event that no path met is at most about this likely.
+    column = column._replace(low=value - slack, high=value + slack, half_width=0.0)
+    column = _allowing_for_misses(column, (low, high), paths, confidence)
+    return column._replace(tied=True, blind=True)
+
+
+def _allowing_for_misses(
+    column: Column, support: tuple[float, float], paths: int, confidence: float
+) -> Column:
+    """The rule of three: an event that no path met is at most about this likely."""
     chance = min(1.0, -math.log1p(-confidence) / paths)
-    ends = [value + chance * (end - value) for end in (low, high)]
-    low, high = min(ends[0], value) - slack, max(ends[1], value) + slack
-    return Column(value, column.stderr, low, high, column.estimates, 0.0, tied=True, blind=True)
+    below, above = (chance * (end - column.value) for end in support)
+    return column._replace(low=column.low + min(below, 0), high=column.high + max(above, 0))
 
 
 def _warn(columns: list[Column], missed: list[Column], n: int, budget: Budget) -> None:
@@ -158,6 +171,12 @@ def _warn(columns: list[Column], missed: list[Column], n: int, budget: Budget) -
             "replicates tie and say nothing of the error: a rare event may have been missed. The "
             "interval allows for that. Use smoothing, importance sampling or more points"
         )
+    elif any(c.top_heavy and not (budget.has_tolerance and _meets(c, budget)) for c in columns):
+        check.warn(
+            f"a few of the {n * budget.replicates:,} paths carry the whole estimate, so the "
+            "replicates say little of the error: a rare event may have been missed. The interval "
+            "allows for that. Use importance sampling or more points"
+        )
     if missed:
         half = (missed[0].high - missed[0].low) / 2
         reason = (
@@ -165,5 +184,5 @@ def _warn(columns: list[Column], missed: list[Column], n: int, budget: Budget) -
             if missed[0].tied
             else f"the half-width is {half:.3g}"
         )
-        limit = "rounding error" if _is_final(missed[0]) else f"max_paths = {budget.max_paths:,}"
+        limit = "rounding error" if _is_final(missed[0]) else budget.limit
         check.warn(f"the tolerance was not met within {limit}: {reason}")

@@ -55,8 +55,10 @@ def compare(
     rows = {}
     for name, result in results.items():
         own = estimates[name].stderr ** 2 * result.paths
-        vrf = math.inf if own == 0 else 1.0 if _is_plain(result.method) else variance / own
+        vrf = variance / own if own else _gain_of_a_tie(estimates[name], result.n)
         efficiency = vrf * seconds * result.paths / result.seconds
+        if own and _is_plain(result.method):
+            vrf = efficiency = 1.0
         rows[name] = MethodRow(
             result=result,
             estimate=estimates[name],
@@ -65,6 +67,11 @@ def compare(
             efficiency=efficiency,
         )
     return Comparison(rows, greeks[0] if greeks else "price")
+
+
+def _gain_of_a_tie(estimate: Estimate, n: int) -> float:
+    """Infinite if the value is exact. A mere tie keeps the interval of one path in n."""
+    return math.inf if np.ptp(estimate.interval) * n <= 0.01 * abs(estimate.value) else math.nan
 
 
 def _is_plain(method: Method) -> bool:
@@ -154,7 +161,7 @@ def convergence(
         rate = (
             -np.polyfit(np.log(sizes)[seen], np.log(errors[seen]), 1)[0]
             if seen.sum() > 1
-            else math.inf
+            else _gain_of_a_tie(_quantity(results[-1], greeks), sizes[-1])
         )
         rows[name] = ConvergenceRow(n=sizes, results=results, rmse=errors, rate=float(rate))
     return Convergence(rows, greeks[0] if greeks else "price")

@@ -18,7 +18,7 @@ from .node import Node, walk
 
 Operand = Node | float | Array
 
-_FOLDABLE: dict[str, Callable[..., Any]] = {
+FOLDABLE: dict[str, Callable[..., Any]] = {
     "exp": np.exp,
     "log": np.log,
     "sqrt": np.sqrt,
@@ -33,11 +33,12 @@ _FOLDABLE: dict[str, Callable[..., Any]] = {
     "less_equal": lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, a <= b),
 }
 ELEMENTWISE = frozenset(
-    {*_FOLDABLE, "equal", "where", "arctan", "normal_cdf", "normal_quantile"}
+    {*FOLDABLE, "equal", "where", "arctan", "normal_cdf", "normal_quantile"}
     | {"barrier_survival", "corridor_survival"}
 )
 LINEAR = frozenset({"add", "subtract", "take", "weighted_sum", "concatenate"})
 COMPARISONS = frozenset({"less", "less_equal", "equal"})
+PARTIAL = frozenset({"log", "sqrt", "power"})  # NaN outside their domains
 FOLDS: dict[str, np.ufunc] = {
     "sum": np.add,
     "product": np.multiply,
@@ -77,9 +78,9 @@ def exponential(node: Node) -> tuple[float, Node] | None:
 def apply(op: str, *operands: Operand) -> Node:
     """An elementwise operation. Operands of one row serve every row."""
     args = tuple([x if isinstance(x, Node) else constant(x) for x in operands])
-    if args[0].op == args[-1].op == "constant" and op in _FOLDABLE:  # none has three operands
+    if args[0].op == args[-1].op == "constant" and op in FOLDABLE:  # none has three operands
         with np.errstate(all="ignore"):
-            return constant(_FOLDABLE[op](*(np.array(arg.data) for arg in args)))
+            return constant(FOLDABLE[op](*(np.array(arg.data) for arg in args)))
     rows = max([arg.rows for arg in args])
     rule = _RULES.get(op)
     simpler = rule(*args) if rule else None

@@ -4,8 +4,11 @@ import contextlib
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from .._graph import algebra
 from .._graph.node import walk
+from .._graph.plan import is_top_heavy
 from .._models.black_scholes import BlackScholes
 from .directions import Directions
 from .features import has_kinks
@@ -40,15 +43,34 @@ def choose(problem: Problem, seed: int, threads: int, pilot_n: int, paths: float
     if paths < _SMALLEST_PILOTED_RUN or (quick and _is_settled(quick)):
         return quick or next(build([Method()]))
     candidates = list(build(_smoothing(problem, "active") if quick else _plain(problem)))
-    best, lowest = candidates[0], math.inf
-    for candidate in candidates if len(candidates) > 1 else ():
-        means, cost = candidate.pilot(
-            [algebra.total(candidate.controlled)], _PILOT_N, _PILOT_REPLICATES
-        )
-        work = means.var() * cost
-        if 0 < work * _MARGIN < lowest:
+    works = [_work(candidate) for candidate in candidates]
+    if not any(work < math.inf for work in works):
+        candidates += build(_for_rare_events(problem))
+        works += map(_work, candidates[len(works) :])
+    best, lowest = None, math.inf
+    for candidate, work in zip(candidates, works, strict=True):
+        if work * _MARGIN < lowest:
             best, lowest = candidate, work
-    return best
+    usable = (own for own, work in zip(candidates, works, strict=True) if not math.isnan(work))
+    return best or next(usable, None) or next(build([Method()]))
+
+
+def _work(candidate: Integrand) -> float:
+    """Variance times cost: infinite if the pilot cannot tell, and NaN if a path was not finite."""
+    total = algebra.total(candidate.controlled)
+    tallies, cost = candidate.pilot([total], _PILOT_N, _PILOT_REPLICATES)
+    if not np.isfinite(tallies).all():
+        return math.nan
+    if not tallies.any() or is_top_heavy(tallies, _PILOT_N).any():
+        return math.inf
+    is_flat = tallies[..., 1].min() == tallies[..., 2].max()
+    variance = float(tallies[..., 0].var())
+    return variance * cost if variance or is_flat else math.inf
+
+
+def _for_rare_events(problem: Problem) -> list[Method]:
+    """One shift cannot serve several products."""
+    return [Method(importance="drift")] * (len(problem.flows) == 1)
 
 
 def _is_settled(integrand: Integrand) -> bool:

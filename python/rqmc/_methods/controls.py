@@ -21,6 +21,13 @@ from .probe import Probe
 from .problem import Problem, Scenario, Valuer
 
 
+class Excess(NamedTuple):
+    """A control less its mean. Its rounding error is relative to `size`."""
+
+    node: Node
+    size: float
+
+
 class Control(NamedTuple):
     """A flow, the scenario to value it under, and its exact mean there."""
 
@@ -28,10 +35,10 @@ class Control(NamedTuple):
     scenario: Scenario
     mean: float
 
-    def excess(self, valuer: Valuer, *, pathwise: bool = False) -> Node:
+    def excess(self, valuer: Valuer, *, pathwise: bool = False) -> Excess:
         own = pathwise and self.scenario.model._has_jumps
         value = valuer.bumped(self.flows, self.scenario, pathwise=own)
-        return algebra.subtract(value, self.mean)
+        return Excess(algebra.subtract(value, self.mean), abs(self.mean))
 
 
 def make_control(

@@ -9,8 +9,8 @@ import numpy as np
 from .. import _core
 from .._checks import Array
 from .._graph import algebra, emit
-from .._graph.node import Node, walk
-from .._payoffs.leaves import window_of
+from .._graph.node import Node
+from .._payoffs.leaves import assets_read
 from .features import features, random_nodes
 from .probe import Probe
 from .problem import Problem
@@ -92,14 +92,10 @@ class Directions:
         if all(feature.rows == 1 for feature in self.features):
             yield from self._line(self.features[0])
         paths = self._problem.plain.lowering(self._problem.base).paths
-        finals = (paths.state(asset, [len(paths.times) - 1]) for asset in self._assets())
+        assets = assets_read(self._problem.all_flows)
+        finals = (paths.state(asset, [len(paths.times) - 1]) for asset in assets)
         yield from self._line(algebra.total(finals))
         yield self.first_step()
-
-    def _assets(self) -> list[int]:
-        nodes = walk(self._problem.all_flows)
-        read = {node.data[0] for node in nodes if node.op == "spot"}
-        return sorted(read | {window.asset for node in nodes if (window := window_of(node))})
 
     def _line(self, feature: Node) -> Iterator[Array]:
         """The feature's gradient, within the factors that the state is linear in."""

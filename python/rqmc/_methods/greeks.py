@@ -14,11 +14,12 @@ import numpy as np
 from .. import _checks as check
 from .._dates import is_after
 from .._graph import algebra
-from .._graph.node import Node, walk
+from .._graph.node import walk
 from .._models.curve import Curve, values
 from .._payoffs.leaves import window_of
 from .features import is_extreme
 from .problem import Problem, Scenario
+from .room import room
 
 _MARKET = ("delta", "gamma", "vega", "rho", "theta")
 _VOLATILITIES = ("vol", "vols", "nu", "v0")
@@ -33,13 +34,17 @@ _WIDE: dict[int, _Rule] = {
     1: (0.05, {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}),
     2: (0.05, {-2: -1 / 12, -1: 4 / 3, 0: -5 / 2, 1: 4 / 3, 2: -1 / 12}),
 }
-_ONE_SIDED = {0: -3 / 2, 1: 2, 2: -1 / 2}
+_ONE_SIDED: dict[int, dict[int, float]] = {
+    1: {0: -3 / 2, 1: 2, 2: -1 / 2},
+    2: {0: 2, 1: -5, 2: 4, 3: -1},
+}
 
 
 class Stencil(NamedTuple):
     terms: list[tuple[float, Scenario]]
     bias: float = 0.0  # the rule's own error, roughly, as a multiple of the price
     pathwise: bool = False  # a first derivative with a tiny step
+    asset: int | None = None  # the only one that it moves
 
 
 class Roughness(NamedTuple):
@@ -51,7 +56,7 @@ class _Bump(NamedTuple):
     parameter: str
     scenario: Callable[[float], Scenario]
     scale: float
-    longest: float = math.inf  # step
+    room: tuple[float, float] = (math.inf, math.inf)  # how far it may go down, and up
 
 
 def check_names(greeks: object) -> tuple[str, ...]:
@@ -86,18 +91,20 @@ def stencils(
             _stencil(b, order, wide or not problem.model._is_smooth_in(b.parameter)) for b in bumps
         ]
         per_asset = problem.model._has_asset_axis and bumps[0].parameter in _PER_ASSET
-        found[name] = own if per_asset else own[0]
+        found[name] = [s._replace(asset=k) for k, s in enumerate(own)] if per_asset else own[0]
     return found
 
 
 def _stencil(bump: _Bump, order: int, wide: bool) -> Stencil:
     relative, weights = (_WIDE if wide else _NARROW)[order]
-    step = min(relative * bump.scale, bump.longest)
+    step = min(relative * bump.scale, (min(bump.room) or max(bump.room) or math.inf) / 2.5)
     if step == 0:
         return Stencil([])
     # At the edge of a parameter's range, come closer, and then look to one side.
     attempts = [(step, weights), (step / 8, weights)]
-    attempts += [(sign * step / 8, _ONE_SIDED) for sign in (1, -1)] if order == 1 else []
+    attempts += [(sign * step / 8, _ONE_SIDED[order]) for sign in (1, -1)]
+    if any(bump.room) and not all(bump.room):  # a condition is met today, but only just
+        attempts = [(step / (8 if bump.room[1] else -8), _ONE_SIDED[order])]
     for h, rule in attempts:
         try:
             terms = [(weight / h**order, bump.scenario(k * h)) for k, weight in rule.items()]
@@ -154,13 +161,17 @@ def _parameter_bump(problem: Problem, parameter: str, asset: int) -> _Bump:
     vol, span = model._typical_vols(problem.horizon)[asset], _sharpest_time(problem)
     deviation = min(max(vol * math.sqrt(span), 1e-4), 1.0)
     if parameter == "spot":
-        return _Bump(parameter, scenario, (abs(own) or 1) * deviation, _room(problem, asset) / 2.5)
+        scale = (abs(own) or 1) * deviation
+        return _Bump(
+            parameter, scenario, scale, room(problem.all_flows, model._spots, asset, scale)
+        )
     if parameter in ("rate", "dividend"):
         return _Bump(parameter, scenario, min(deviation / span, 1 / problem.horizon))
     if not model._depends_on(parameter):
         return _Bump(parameter, scenario, 0.0)
     size = float(np.abs(values(own) if isinstance(own, Curve) else own).mean())
-    return _Bump(parameter, scenario, max(size, 0.2) if parameter in _MAY_BE_ZERO else size or 0.1)
+    size = max(size, 0.2) if parameter in _MAY_BE_ZERO else size or 0.1
+    return _Bump(parameter, scenario, min(size, model._margin(parameter)))
 
 
 def _shifted(value: Any, h: Any) -> Any:
@@ -173,7 +184,8 @@ def _time_bump(problem: Problem) -> _Bump:
     def scenario(h: float) -> Scenario:
         return Scenario(problem.model._after(h), h) if h else problem.base
 
-    return _Bump("time", scenario, _sharpest_time(problem), problem.timeline.first_date / 5)
+    reach = problem.timeline.first_date / 2
+    return _Bump("time", scenario, _sharpest_time(problem) if reach else 0.0, (reach, reach))
 
 
 def _sharpest_time(problem: Problem) -> float:
@@ -190,26 +202,3 @@ def _sharpest_time(problem: Problem) -> float:
         if dates:
             times.append(min(max(dates), 25 * min(dates)) if by_date else max(dates))
     return min(times)
-
-
-def _room(problem: Problem, asset: int) -> float:
-    """How far the spot is from the nearest level that is watched today, where the price kinks."""
-    watching: set[Node] = set()
-    distances = [math.inf]
-    for node in walk(problem.all_flows):
-        window = window_of(node)
-        is_extreme_now = (
-            window and window[:2] == (asset, 0) and not str(node.data[0]).endswith("mean")
-        )
-        is_spot_now = (
-            node.op == "spot" and node.data[0] == asset and not is_after(min(node.data[1]), 0)
-        )
-        if is_extreme_now or is_spot_now or (is_extreme(node) and node.args[0] in watching):
-            watching.add(node)
-        is_switch = node.op in (*algebra.COMPARISONS, "maximum", "minimum")
-        if (is_switch and not watching.isdisjoint(node.args)) or (
-            node.op == "exit_discount" and node in watching
-        ):
-            levels = [arg.data[0] for arg in node.args if arg.op == "constant"]
-            distances += [abs(level - problem.model._spots[asset]) for level in levels]
-    return min(distance for distance in distances if distance > 0)

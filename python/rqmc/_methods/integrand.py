@@ -10,7 +10,7 @@ from .._graph import algebra, sources
 from .._graph.node import Node, is_random, walk
 from .._graph.plan import Plan
 from . import directions, importance
-from .controls import make_control
+from .controls import Excess, make_control
 from .features import features, has_jumps
 from .method import Method
 from .probe import FIRST_PILOT
@@ -41,7 +41,7 @@ class Integrand:
         self._weight = algebra.ONE
         self._pilot_n = pilot_n
         excesses = [self.excess(k, problem.base) for k in range(len(problem.flows))]
-        graph = walk([*self.prices, *filter(None, excesses)])
+        graph = walk([*self.prices, *(excess.node for excess in excesses if excess)])
         # A coordinate that was integrated out gives its place to the next.
         self._gave_way = self._normals.data[0] == 1 and UNIFORM not in graph
         if self._gave_way:
@@ -52,22 +52,24 @@ class Integrand:
             self._shift()
         self.controlled = self.control(self.prices, excesses)
 
-    def excess(self, product: int, scenario: Scenario, *, pathwise: bool = False) -> Node | None:
+    def excess(self, product: int, scenario: Scenario, *, pathwise: bool = False) -> Excess | None:
         """A product's control less its mean, if it has one."""
         control = make_control(
             self.method.control, self.problem.flows[product], self.problem, scenario
         )
         return control and control.excess(self.valuer, pathwise=pathwise)
 
-    def control(self, outputs: Sequence[Node], excesses: Sequence[Node | None]) -> list[Node]:
+    def control(self, outputs: Sequence[Node], excesses: Sequence[Excess | None]) -> list[Node]:
         """Each output less the multiple of its excess that leaves the least variance."""
         controlled = list(outputs)
         pairs = {k: excess for k, excess in enumerate(excesses) if excess}
         if pairs:
-            both = [node for k, excess in pairs.items() for node in (outputs[k], excess)]
-            means = self.pilot(both, self._pilot_n, _CONTROL_REPLICATES)[0].T
+            both = [node for k, excess in pairs.items() for node in (outputs[k], excess.node)]
+            tallies, _ = self.pilot(both, self._pilot_n, _CONTROL_REPLICATES)
+            means = tallies[..., 0].T / self._pilot_n
             for (k, excess), y, x in zip(pairs.items(), means[::2], means[1::2], strict=True):
-                controlled[k] = algebra.subtract(outputs[k], algebra.multiply(_slope(x, y), excess))
+                correction = algebra.multiply(_slope(x, y, excess.size), excess.node)
+                controlled[k] = algebra.subtract(outputs[k], correction)
         return controlled
 
     def finish(self, outputs: Sequence[Node]) -> list[Node]:
@@ -76,13 +78,13 @@ class Integrand:
         return antithetic(fed) if self.method.antithetic else fed
 
     def pilot(self, outputs: Sequence[Node], n: int, replicates: int) -> tuple[Array, float]:
-        """Means `[replicate, output]` over points that no estimate uses, and a block's cost."""
+        """Tallies over points that no estimate uses, and a block's cost."""
         plan = Plan(self.finish(outputs))
         points = self.method._point_set
         points = points if points._has_error_estimate else Method()._point_set
         own = range(FIRST_PILOT, FIRST_PILOT + replicates)
         native = points._for_paths(plan.dimension, self._seed)
-        return plan.tally(native, 0, n, own, self._threads)[..., 0] / n, plan.cost
+        return plan.tally(native, 0, n, own, self._threads), plan.cost
 
     def _fed(self, outputs: Sequence[Node]) -> list[Node]:
         if self._feed is self._normals:
@@ -131,9 +133,14 @@ def antithetic(outputs: Sequence[Node]) -> list[Node]:
     ]
 
 
-def _slope(x: Array, y: Array) -> float:
-    """The regression of replicate means, which minimizes the variance that the points leave."""
-    if not np.isfinite([x, y]).all() or np.ptp(x) <= max(1e-12 * abs(y).max(), 1e-150):
+def _slope(x: Array, y: Array, size: float) -> float:
+    """The regression of replicate means, which minimizes the variance that the points leave.
+
+    It is 0 for a control that varies by rounding alone, as one that was integrated exactly does.
+    """
+    if not np.isfinite([x, y]).all() or np.ptp(x) <= max(
+        1e-12 * abs(y).max(), 1e-13 * size, 1e-150
+    ):
         return 0.0
     centred = x - x.mean()
     return float(centred @ (y - y.mean()) / (centred @ centred))

@@ -2,6 +2,7 @@
 
 import abc
 import copy
+import math
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -130,6 +131,15 @@ class Model(Frozen, abc.ABC):
         """False for a parameter that the pricing measure cancels."""
         return True
 
+    def _margin(self, parameter: str) -> float:
+        """How far a parameter is from a value at which the law degenerates, if that is not 0."""
+        return math.inf
+
+    @property
+    def _may_stall(self) -> bool:
+        """Whether a step can have almost no variance, which makes a chance of survival a jump."""
+        return False
+
     def _is_smooth_in(self, parameter: str) -> bool:
         """Whether a path moves smoothly with a parameter, or with "time"."""
         return True
@@ -210,3 +220,8 @@ def check_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise check.bad_type("model", "a model, such as rq.BlackScholes(...)", model)
     return model
+
+
+def is_uneven(vols: ArrayLike) -> bool:
+    """Whether some volatilities are tiny beside others."""
+    return bool(np.min(vols) < 0.1 * np.max(vols))

@@ -14,7 +14,7 @@ from .._checks import Array, Floats
 from .._graph import algebra
 from .._graph.node import Node
 from . import curve
-from .base import Model
+from .base import Model, is_uneven
 from .curve import Term
 
 T = TypeVar("T")
@@ -105,6 +105,10 @@ class BlackScholes(Model):
     @property
     def _has_normal_steps(self) -> bool:
         return len(self._spots) == 1 and self.scheme != "milstein"
+
+    @property
+    def _may_stall(self) -> bool:
+        return any(is_uneven(curve.values(vol)) for vol in self._vols)
 
     @property
     def _loadings(self) -> Array:

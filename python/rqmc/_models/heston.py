@@ -67,6 +67,10 @@ class Heston(SingleAssetModel):
         return self.scheme != "milstein" and abs(self._effective_rho) < 1
 
     @property
+    def _may_stall(self) -> bool:
+        return True
+
+    @property
     def _effective_rho(self) -> float:
         """QE puts all of the spot's noise in factor 0 when the variance has none."""
         return 0.0 if self.scheme == "qe" and self.xi <= 1e-60 else self.rho

@@ -63,6 +63,12 @@ class _Hyperbolic(LevyModel):
     def _depends_on(self, parameter: str) -> bool:
         return parameter != ("beta" if self.measure == "esscher" else "mu")
 
+    def _margin(self, parameter: str) -> float:
+        if parameter not in ("alpha", "beta"):
+            return super()._margin(parameter)
+        highest = self.beta + (self.measure == "mean_correcting")
+        return self.alpha - max(-self.beta, highest)
+
     def _tilt(self, carry_rate: float) -> float:
         return _esscher_tilt(self, carry_rate) if self.measure == "esscher" else 0.0
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .. import _core
 from .._checks import Array, Floats
-from .base import SingleAssetModel
+from .base import SingleAssetModel, is_uneven
 from .curve import Term
 
 _SCHEMES = ("log_euler", "milstein")
@@ -119,6 +119,10 @@ class LocalVol(_LocalModel):
         for i in range(math.floor(place.min()), math.ceil(place.max()) + 1):
             vols += np.maximum(1 - abs(place - i), 0) * np.interp(spots, self.spots, self.vols[i])
         return vols
+
+    @property
+    def _may_stall(self) -> bool:
+        return is_uneven(self.vols)
 
     @property
     def _knots(self) -> Floats:

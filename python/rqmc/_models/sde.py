@@ -67,6 +67,10 @@ class SDE(SingleAssetModel):
         diffusion = self._call("diffusion", 0.0, np.array([self.spot])).ravel()[0]
         return (abs(float(diffusion) / (self.spot or 1)),)
 
+    @property
+    def _may_stall(self) -> bool:
+        return True
+
     def _is_smooth_in(self, parameter: str) -> bool:
         return False
 
@@ -86,7 +90,12 @@ class SDE(SingleAssetModel):
         )
 
     def _longest_step(self, horizon: float) -> float:
-        return math.inf
+        """Euler's step overshoots a drift that pulls back faster than this."""
+        bump = 1e-6 * (abs(self.spot) or 1)
+        with np.errstate(all="ignore"):
+            drifts = self._call("drift", 0.0, self.spot + np.array([0, bump])) + np.zeros(2)
+            pull = float(drifts[0] - drifts[1]) / bump
+        return 1 / pull if pull > 0 else math.inf
 
     def _euler_mean(self, asset: int, span: Floats, state: Node, variance: Node) -> Node:
         drift = self._coefficient("drift", span[:1], state)

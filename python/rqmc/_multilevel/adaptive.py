@@ -30,6 +30,8 @@ from .walker import STATISTICS, Dynamics, Walker
 StepRule = Callable[[Array, Array], ArrayLike]
 
 _MOST_STEPS = 2**15  # of a path at level 0
+# A step's minimum and maximum are drawn independently, so no step may be likely to hold both.
+_RANGE_STEPS = 16
 _GOLDEN = 0x9E3779B97F4A7C15
 
 
@@ -53,11 +55,16 @@ class Adaptive:
         self._shares = tuple(hierarchy.refinement**-k for k in (level, level - 1) if k >= 0)
         read = {node.data[0] for node in walk(hierarchy.flows) if node.op == "statistic"}
         self._statistics = tuple(name for name in STATISTICS if name in read)
+        windows = [n.data[1] for n in walk(hierarchy.flows) if n.op == "statistic"]
+        is_range = read >= {"min", "max"}
+        self._longest = (
+            min(w.end - w.start for w in windows) / _RANGE_STEPS if is_range else math.inf
+        )
 
     def __call__(self, scenario: Scenario) -> Pair:
         timeline = self._hierarchy.base.timeline
         clock = Clock(scenario.elapsed, timeline.first_date)
-        dynamics = _dynamics(scenario.model, self._rule)
+        dynamics = _dynamics(scenario.model, self._rule, self._longest)
         run = functools.partial(
             _simulate, dynamics, clock(timeline.times), self._shares, self._statistics
         )
@@ -99,14 +106,14 @@ class Adaptive:
         return algebra.total(algebra.rewrite(self._hierarchy.flows, observe))
 
 
-def _dynamics(model: Model, rule: StepRule) -> Dynamics:
+def _dynamics(model: Model, rule: StepRule, longest: float) -> Dynamics:
     """The library's own models step the spot itself here."""
     assert isinstance(model, SDE | BlackScholes | HyperbolicLocalVol | LocalVol)
     if isinstance(model, SDE):
         drift, diffusion = model.drift, model.diffusion
     else:
         drift, diffusion = functools.partial(_drift, model), functools.partial(_diffusion, model)
-    return Dynamics(model._spots[0], drift, diffusion, rule, model.scheme == "milstein")
+    return Dynamics(model._spots[0], drift, diffusion, rule, longest, model.scheme == "milstein")
 
 
 def _drift(model: Model, times: Array, spots: Array) -> Array:

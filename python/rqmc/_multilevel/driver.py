@@ -200,4 +200,8 @@ class Driver:
                 f"{level.paths:,} paths carry it: the kurtosis is {level.kurtosis:.3g}"
             )
         if bias > self._bias_budget and not limit:
-            self.failures.append(f"the limit of {len(self.levels)} levels came first: {found}")
+            is_asked = len(self.levels) == self._target.max_levels
+            cause = "max_levels" if is_asked else "the steps or coordinates that a path may have"
+            self.failures.append(
+                f"the limit of {len(self.levels)} levels, from {cause}, came first: {found}"
+            )

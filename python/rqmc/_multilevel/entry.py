@@ -88,11 +88,17 @@ def multilevel(
     rule = "randomized, as the levels need error estimates"
     check.require(point_set._has_error_estimate, "points", rule, points)
     hierarchy = Hierarchy(
-        product, model, check.integer("refinement", refinement, 2, _MOST_REFINEMENT)
+        product,
+        model,
+        check.integer("refinement", refinement, 2, _MOST_REFINEMENT),
+        is_adaptive=adaptive is not None,
     )
     target = _target(rmse, n, min_levels, max_levels, max_cost, max_paths)
     if min_levels is None or not hierarchy.has_bias:
         target = target._replace(min_levels=min(hierarchy.fewest_levels, target.max_levels))
+    elif hierarchy.steps(target.min_levels - 1) > _limits.STEPS:
+        rule = f"few enough that the finest level has at most {_limits.STEPS} steps"
+        raise check.bad_value("min_levels", rule, min_levels)
     point_set._check_count(target.n)
     _check_start(target, count, hierarchy)
 
@@ -117,6 +123,10 @@ def multilevel(
         **findings(driver, sampling, rules, hierarchy.refinement),
         rmse=target.rmse,
         refinement=hierarchy.refinement,
+        first_n=target.n,
+        min_levels=min_levels and int(min_levels),
+        max_levels=max_levels and int(max_levels),
+        max_cost=target.max_cost,
         scheme=maker.scheme,
         notes=[*hierarchy.notes, *driver.failures],
         replicates=count,

@@ -11,13 +11,16 @@ from .._graph.algebra import COMPARISONS
 from .._graph.node import walk
 from .._methods.problem import Problem
 from .._models.base import Model
+from .._models.black_scholes import BlackScholes
 from .._models.heston import Heston
+from .._models.sde import SDE
 from .._observables.paths import Draws
-from .._observables.timeline import make_timeline
+from .._observables.timeline import default_step, make_timeline
 from .._payoffs.product import Assets, Product
 
 _MOST_STABILIZING_STEPS = 256
 _TRUSTED_STEPS = 16
+_MOST_SDE_STEPS = 4096
 _SWITCHES = COMPARISONS | {"exit_discount", "callback"}
 
 
@@ -28,14 +31,19 @@ class Hierarchy:
     `switches` says whether the payoff may jump.
     """
 
-    def __init__(self, product: Product, model: Model, refinement: int) -> None:
-        self.refinement = refinement
+    def __init__(
+        self, product: Product, model: Model, refinement: int, *, is_adaptive: bool = False
+    ) -> None:
+        self.refinement, self._is_adaptive = refinement, is_adaptive
         self.notes: list[str] = []
         if isinstance(model, Heston) and model.scheme == "qe":
             model = model._replace(scheme="milstein")
             self.notes.append("QE has no increments to couple, so the scheme is milstein")
+        if isinstance(model, BlackScholes) and model._is_constant() and not model._is_exact:
+            model = model._replace(scheme="exact")
+            self.notes.append("there is no volatility, so the scheme is exact")
         self.is_antithetic = isinstance(model, Heston) and model.scheme == "milstein"
-        self.base = _coarsest(product, model)
+        self.base = _coarsest(product, model, is_adaptive)
         self.flows = self.base.all_flows
         self.dates = self.base.timeline.times
         self.order = 2.0 if model._is_exact and not model._has_jumps else 1.0
@@ -55,7 +63,11 @@ class Hierarchy:
         """Enough to see the bias decay: on long steps, its terms in h and h^2 may cancel."""
         if not self.has_bias:
             return 1
-        return 1 + next(k for k in itertools.count(2) if self.steps(k) >= _TRUSTED_STEPS)
+        steps = _TRUSTED_STEPS
+        if isinstance(self.base.model, SDE) and not self._is_adaptive:
+            # Its coefficients may change at any time, so look as closely as `price` does.
+            steps = min(math.ceil(self.dates[-1] / default_step(self.dates[-1])), _MOST_SDE_STEPS)
+        return 1 + next(k for k in itertools.count(2) if self.steps(k) >= steps)
 
     def is_resolvable(self, level: int) -> bool:
         """Whether rounding leaves the level's times distinct."""
@@ -70,12 +82,12 @@ class Hierarchy:
         return _on_grid(self.base, [*inner.ravel().tolist(), self.dates[-1]])
 
 
-def _coarsest(product: Product, model: Model) -> Problem:
+def _coarsest(product: Product, model: Model, is_adaptive: bool) -> Problem:
     """Level 0 steps from each date, of the product or of the model, to the next."""
     flows = product._flows(Assets(len(model._spots), model._has_asset_axis))
     horizon = make_timeline(flows, model._with(max_step=math.inf)).times[-1] or 1.0
     step = model.max_step or horizon
-    if not (model.max_step or model._is_exact):
+    if not (model.max_step or model._is_exact or is_adaptive):
         step = min(step, max(model._longest_step(horizon), horizon / _MOST_STABILIZING_STEPS))
     problem = Problem([product], model._with(max_step=step))
     if model._is_exact:

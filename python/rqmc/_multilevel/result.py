@@ -101,10 +101,15 @@ class MultilevelResult(Result):
     h^`alpha`, h^`beta` and h^-`gamma` in the step h; NaN if too few levels show it. `cost` counts
     all steps taken. `steps` is that of the finest level, and `n` that of level 0. `scheme` is the
     one that ran, and `notes` says what was chosen for you, or why `converged` is false.
+    `first_n` is the call's `n`; with the limits and the seed, it repeats the run.
     """
 
     rmse: float
     refinement: int
+    first_n: int
+    min_levels: int | None
+    max_levels: int | None
+    max_cost: int
     scheme: str
     bias: float
     alpha: float
@@ -118,6 +123,10 @@ class MultilevelResult(Result):
         *,
         rmse: float,
         refinement: int,
+        first_n: int,
+        min_levels: int | None,
+        max_levels: int | None,
+        max_cost: int,
         scheme: str,
         bias: float,
         alpha: float,
@@ -129,6 +138,7 @@ class MultilevelResult(Result):
     ) -> None:
         super().__init__(**result)
         self._set(rmse=rmse, refinement=refinement, scheme=scheme, bias=bias)
+        self._set(first_n=first_n, min_levels=min_levels, max_levels=max_levels, max_cost=max_cost)
         self._set(alpha=alpha, beta=beta, gamma=gamma, notes=tuple(notes), _levels=tuple(levels))
 
     @classmethod
@@ -141,6 +151,10 @@ class MultilevelResult(Result):
         ]
         for number in numbers + [entry for level in levels for entry in level._fields().values()]:
             check.require(check.is_number(number), "a stored figure", "a number", number)
+        for name in ("first_n", "max_cost"):
+            check.positive(name, fields[name])
+        for name in ("min_levels", "max_levels"):
+            check.optional(check.positive, name, fields[name])
         for text in (fields["scheme"], *fields["notes"]):
             check.require(isinstance(text, str), "scheme and notes", "strings", text)
         return super()._from_stored(fields)

@@ -20,6 +20,7 @@ class Dynamics(NamedTuple):
     drift: Function
     diffusion: Function
     adaptive: Function
+    longest_step: float
     is_milstein: bool
 
     def at(self, name: str, times: Array, states: Array) -> Array:
@@ -72,7 +73,8 @@ class Walker:
     def begin(self, paths: Indices, now: Array) -> None:
         at, x, gap = self._dynamics.at, self._state[paths], self._gap[paths]
         wanted, date = at("adaptive", now, x), self._dates[gap + 1]
-        length = self._share * np.minimum(wanted, date - self._dates[gap])
+        longest = np.minimum(date - self._dates[gap], self._dynamics.longest_step)
+        length = self._share * np.minimum(wanted, longest)
         due = np.where(now + length * (1 + 1e-6) >= date, date, now + length)
         if not (due > now).all():
             k = np.argmin(due > now)

@@ -26,11 +26,15 @@ class Lowering:
         if not self.paths.variances:
             return self(flow)
         monitoring.check_flow(flow, self.paths)
-        terms = []
+        coefficients, chances = [], []
         for coefficient, corridors in monitoring.polynomial(flow):
             lowered = [bridge.Corridor(w, self(low), self(high)) for w, low, high in corridors]
-            terms.append(algebra.multiply(self(coefficient), bridge.survival(self.paths, lowered)))
-        return algebra.total(terms)
+            coefficients.append(self(coefficient))
+            chances.append(bridge.survival(self.paths, lowered))
+        if len(chances) == 2 and coefficients[1] is algebra.multiply(-1, coefficients[0]):
+            # A knock-in stays one term: smoothed apart, the noise of its two would not cancel.
+            return algebra.multiply(coefficients[0], algebra.subtract(*chances))
+        return algebra.total(map(algebra.multiply, coefficients, chances))
 
     def _observe(self, node: Node) -> Node:
         paths = self.paths

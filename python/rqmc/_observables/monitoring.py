@@ -16,10 +16,24 @@ from . import bridge
 from .paths import Paths
 
 _MOST_CONDITIONS = 5
+_INVERSES = {"add": "subtract", "subtract": "add", "multiply": "divide", "divide": "multiply"}
 
 
 def _is_extreme(node: Node) -> bool:
     return node.op == "statistic" and node.data[0] in ("min", "max")
+
+
+def _isolated(node: Node, level: Node) -> tuple[Node, Node]:
+    """Moves shifts and positive scales to the level's side of a comparison: W.min() / 100 > 0.9."""
+    while node.op in _INVERSES:
+        inner, other = node.args
+        if node.op in ("add", "multiply") and inner.op == "constant":
+            inner, other = other, inner
+        number = algebra.number(other)
+        if number is None or (node.op in ("multiply", "divide") and not number > 0):
+            break
+        node, level = inner, algebra.apply(_INVERSES[node.op], level, other)
+    return node, level
 
 
 def _conditions(flow: Node) -> dict[Node, tuple[bridge.Corridor, bool]]:
@@ -28,7 +42,8 @@ def _conditions(flow: Node) -> dict[Node, tuple[bridge.Corridor, bool]]:
     found = {}
     for node in walk([flow]):
         if node.op in ("less", "less_equal") and node.rows == 1:
-            for side, (extreme, level) in enumerate([node.args, node.args[::-1]]):
+            for side, sides in enumerate([node.args, node.args[::-1]]):
+                extreme, level = _isolated(*sides)
                 if _is_extreme(extreme) and level not in unknown:
                     name, window = extreme.data
                     levels = (level, NO_UPPER) if name == "min" else (NO_LOWER, level)
@@ -39,7 +54,7 @@ def _conditions(flow: Node) -> dict[Node, tuple[bridge.Corridor, bool]]:
 def _guards_a_domain(flow: Node) -> bool:
     """Whether an extreme chooses a branch that may be NaN, which no probability of 0 cancels."""
     watching = dependents([flow], _is_extreme)
-    partial = dependents([flow], lambda node: node.op in ("log", "sqrt", "power"))
+    partial = dependents([flow], lambda node: node.op in algebra.PARTIAL)
     return any(
         node.op == "where" and node.args[0] in watching and not partial.isdisjoint(node.args[1:])
         for node in watching

@@ -74,6 +74,11 @@ def make_timeline(flows: Sequence[Node], model: Model) -> Timeline:
     return Timeline(times, first_date, is_watched)
 
 
+def default_step(horizon: float) -> float:
+    """Of a scheme that is not exact."""
+    return min(1 / 128, horizon / 32)
+
+
 def grid_through(dates: set[float], model: Model, *, continuous: bool = False) -> Floats:
     """The dates and the model's breaks, refined into steps unless the scheme is exact."""
     horizon = max(dates, default=0.0)
@@ -81,7 +86,7 @@ def grid_through(dates: set[float], model: Model, *, continuous: bool = False) -
     if model._is_exact or not is_after(horizon, 0):
         step = math.inf
     else:
-        step = model.max_step or min(1 / 128, horizon / 32)
+        step = model.max_step or default_step(horizon)
     times = tuple(_core.make_grid(wanted, step))
     dimension = (len(times) - 1) * len(model._factor_variances)
     rule = f"at most {_limits.DIMENSIONS}"

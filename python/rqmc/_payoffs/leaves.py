@@ -1,11 +1,12 @@
 """The nodes that stand for market data until `_observables` puts a model's paths in their place."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._checks import Floats
 from .._graph.algebra import constant
-from .._graph.node import Node
+from .._graph.node import Node, walk
 
 NO_LOWER, NO_UPPER = constant(-math.inf), constant(math.inf)
 
@@ -44,3 +45,9 @@ def window_of(node: Node) -> Window | None:
     if node.op == "statistic":
         return node.data[1]  # type: ignore[no-any-return]
     return node.data if node.op == "exit_discount" else None
+
+
+def assets_read(flows: Iterable[Node]) -> list[int]:
+    nodes = walk(flows)
+    dated = {node.data[0] for node in nodes if node.op == "spot"}
+    return sorted(dated | {window.asset for node in nodes if (window := window_of(node))})

@@ -52,7 +52,10 @@ class PathPayoff(Product):
 
 def user_values(name: str, result: object, count: int, ndims: tuple[int, ...]) -> Array:
     """What a user's function returned for `count` points, as a finite (count, columns) array."""
-    values = np.asarray(result)
+    is_masked = hasattr(result, "mask") and np.ma.is_masked(result)
+    values = (
+        np.where(np.ma.getmaskarray(result), np.nan, result) if is_masked else np.asarray(result)
+    )
     name = f"the result of {name}"
     if values.dtype.kind not in "biuf":
         raise check.bad_type(

@@ -131,7 +131,8 @@ def errors_against_n(
     for k, (label, sizes, errors, rate) in enumerate(series):
         n, seen = np.array(sizes, dtype=float)[errors > 0], errors[errors > 0]
         handles += ax.plot(n, seen, linestyle="none", **plotting.style(k))
-        labels.append(f"{label}: rate {rate:.2f}" if np.isfinite(rate) else f"{label}: exact")
+        no_rate = "exact" if rate == np.inf else "no rate, as the replicates tie"
+        labels.append(f"{label}: rate {rate:.2f}" if np.isfinite(rate) else f"{label}: {no_rate}")
         if np.isfinite(rate):
             ends = np.array([n.min(), n.max()])
             level = np.mean(np.log(seen) + rate * np.log(n))

@@ -85,6 +85,16 @@ inline void check(const Options& options, bool to_tolerance) {
           static_cast<double>(options.max_paths));
 }
 
+/// Replicates that are the same would tie, and give no error estimate.
+inline bool is_randomized(const PointSet& points) {
+  const std::size_t count = std::min<std::size_t>(points.dimension(), 8);
+  std::vector<double> first(count * lanes);
+  std::vector<double> second(count * lanes);
+  points.replicate(0)->uniforms(0, 0, count, first.data());
+  points.replicate(1)->uniforms(0, 0, count, second.data());
+  return first != second;
+}
+
 /// A payoff's comparisons would hide a NaN. Once in a state it stays, so the last row tells.
 inline void refuse_nan(Program& program, Value last_row) {
   const auto run = [](const Call& call) {
@@ -203,6 +213,8 @@ Estimate estimate(const Model& model, const Times& dates, const Payoff& payoff,
   const std::unique_ptr<PointSet> points =
       options.points ? options.points(dimension) : std::make_unique<Sobol>(dimension, options.seed);
   if (!points) throw std::invalid_argument("points must make a point set; got a null pointer");
+  detail::require(options.replicates == 1 || detail::is_randomized(*points), "replicates",
+                  "1 for points that are not randomized", static_cast<double>(options.replicates));
   Estimate result = detail::run_to_budget(program, *points, options, to_tolerance);
   result.steps = layout.steps;
   return result;

@@ -118,7 +118,8 @@ class _Split:
             return _plus(args[0], args[1], 1 if node.op == "add" else -1)
         if node.op == "multiply":
             return _times(*args)
-        if node.op == "where":
+        # A branch that may be NaN where it is not taken cannot be weighted by 0.
+        if node.op == "where" and not any(n.op in algebra.PARTIAL for n in walk(node.args[1:])):
             return _plus(
                 _times(args[0], args[1]), _times(_plus({_ALWAYS: ONE}, args[0], -1), args[2])
             )
