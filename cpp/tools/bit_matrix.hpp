@@ -99,7 +99,7 @@ inline std::size_t invert_in_order(Strip& block) {
 }
 
 template <class Term>
-void continue_recurrence(std::vector<Term>& terms, rqmc::Polynomial p) {
+void continue_recurrence(std::vector<Term>& terms, rqmc::detail::Polynomial p) {
   std::vector<unsigned> lags;
   for (unsigned back = 1; back < p.degree; ++back)
     if ((p.inner >> (p.degree - 1 - back) & 1U) != 0) lags.push_back(back);
@@ -113,7 +113,7 @@ void continue_recurrence(std::vector<Term>& terms, rqmc::Polynomial p) {
 /// The leading digits of a coordinate's first `panel * strips` direction numbers, given the first
 /// `p.degree` of them in `start`. They follow p's recurrence, and since p(x)^2 = p(x^2), so do
 /// whole words and whole rows of them.
-inline Strip leading_digits(rqmc::Polynomial p, std::uint32_t start, std::size_t strips) {
+inline Strip leading_digits(rqmc::detail::Polynomial p, std::uint32_t start, std::size_t strips) {
   std::vector<std::uint64_t> words(panel / 64 * p.degree);
   const std::uint64_t taps = rqmc::detail::coefficients(p) ^ std::uint64_t{1} << p.degree;
   std::uint64_t window = start & ((std::uint64_t{1} << p.degree) - 1);

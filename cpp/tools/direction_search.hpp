@@ -16,13 +16,13 @@
 namespace tools {
 
 using Symbols = std::vector<std::uint32_t>;
-using Polynomials = std::vector<rqmc::Polynomial>;
+using Polynomials = std::vector<rqmc::detail::Polynomial>;
 
 /// A polynomial for each coordinate, in rising order. Coordinate 0 has none; its entry is a filler.
 inline Polynomials find_polynomials(std::size_t dimension) {
   Polynomials found{{1, 0}};
   for (std::uint32_t bits = 3; found.size() < dimension; bits += 2) {
-    const rqmc::Polynomial p = rqmc::detail::from_coefficients(bits);
+    const rqmc::detail::Polynomial p = rqmc::detail::from_coefficients(bits);
     if (rqmc::detail::is_primitive(p)) found.push_back(p);
   }
   return found;

@@ -17,7 +17,7 @@ inline std::size_t property_a_reach(const rqmc::Directions& directions) {
   const std::size_t strips = (d + panel - 1) / panel;
   std::vector<Strip> matrix(strips, Strip(strips * panel));
   matrix[0][0].flip(0);
-  rqmc::detail::over_polynomials(d, [&](std::size_t j, rqmc::Polynomial p) {
+  rqmc::detail::over_polynomials(d, [&](std::size_t j, rqmc::detail::Polynomial p) {
     const Strip row = leading_digits(p, digit_row(directions[j], 0), strips);
     for (std::size_t s = 0; s < strips; ++s) matrix[s][j] = row[s];
     return directions[j];

@@ -12,6 +12,7 @@
 namespace {
 
 using namespace rqmc;
+using detail::Polynomial;
 
 tools::Polynomials table_polynomials(std::size_t dimension) {
   tools::Polynomials polynomials{{1, 0}};

@@ -16,7 +16,7 @@ namespace rqmc {
 
 /// dv = kappa (theta - v) dt + xi sqrt(v) dW, with correlation `rho` to the spot.
 /// Factor 0 is the spot's own noise and factor 1 the variance's.
-class Heston final : public MarketModel {
+class Heston final : public detail::MarketModel {
  public:
   /// `qe`: Andersen (2008), with the martingale correction and gamma = 1/2.
   /// `log_euler`: He and Wang, with max(v, 0) on the right-hand side.

@@ -11,7 +11,7 @@ namespace rqmc {
 
 /// dS = (r - q) S dt + L s(S / L) dW, where L is `reference` and
 /// s(x) = nu / beta ((1 - beta + beta^2) x + (beta - 1) (sqrt(x^2 + beta^2 (1 - x)^2) - beta)).
-class HyperbolicLocalVol final : public MarketModel {
+class HyperbolicLocalVol final : public detail::MarketModel {
  public:
   HyperbolicLocalVol(Market market, double nu, double beta, double reference,
                      LocalScheme scheme = LocalScheme::log_euler)

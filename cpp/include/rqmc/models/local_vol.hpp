@@ -14,7 +14,7 @@ namespace rqmc {
 
 /// `vols[i][k]` is the volatility at `times[i]` and `spots[k]`. It is linear in both between
 /// them and flat outside. A step takes the volatility at its middle time.
-class LocalVol final : public MarketModel {
+class LocalVol final : public detail::MarketModel {
  public:
   LocalVol(Market market, Times times, std::vector<double> spots,
            std::vector<std::vector<double>> vols, LocalScheme scheme = LocalScheme::log_euler)

@@ -61,11 +61,13 @@ class Model {
   virtual Times breaks() const { return {}; }
 };
 
+namespace detail {
+
 /// A model of one asset in a `Market`.
 class MarketModel : public Model {
  public:
   explicit MarketModel(Market market) : market_(std::move(market)) {
-    detail::positive("spot", market_.spot);
+    positive("spot", market_.spot);
   }
 
   const Market& market() const noexcept { return market_; }
@@ -75,4 +77,5 @@ class MarketModel : public Model {
   Market market_;
 };
 
+}  // namespace detail
 }  // namespace rqmc

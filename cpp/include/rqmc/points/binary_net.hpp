@@ -107,8 +107,6 @@ class ScrambledNet final : public Replicate {
   std::vector<Scramble> scrambles_;
 };
 
-}  // namespace detail
-
 /// A base-2 digital sequence in Gray-code order, to 32 digits: point i sums the columns that the
 /// bits of i ^ (i >> 1) select.
 class BinaryNet : public PointSet {
@@ -128,30 +126,30 @@ class BinaryNet : public PointSet {
   std::unique_ptr<Replicate> replicate(std::uint32_t number) const final {
     switch (randomization_) {
       case Randomization::owen:
-        return scrambled<detail::OwenScramble>(table_, number);
+        return scrambled<OwenScramble>(table_, number);
       case Randomization::linear:
-        return scrambled<detail::DigitalShift>(linearly_scrambled(number), number);
+        return scrambled<DigitalShift>(linearly_scrambled(number), number);
       case Randomization::digital_shift:
-        return scrambled<detail::DigitalShift>(table_, number);
+        return scrambled<DigitalShift>(table_, number);
       case Randomization::shift:
-        return scrambled<detail::ModularShift<false>>(table_, number);
+        return scrambled<ModularShift<false>>(table_, number);
       case Randomization::tent:
-        return scrambled<detail::ModularShift<true>>(table_, number);
+        return scrambled<ModularShift<true>>(table_, number);
       case Randomization::none:
         break;
     }
-    return scrambled<detail::Unscrambled>(table_, number);
+    return scrambled<Unscrambled>(table_, number);
   }
 
  private:
-  using SharedTable = std::shared_ptr<const detail::BlockTable>;
+  using SharedTable = std::shared_ptr<const BlockTable>;
 
   static std::vector<std::uint32_t> checked_order(std::vector<std::uint32_t> order,
                                                   std::size_t dimension) {
-    detail::positive("dimension", static_cast<double>(dimension));
+    positive("dimension", static_cast<double>(dimension));
     std::vector<bool> used(dimension);
     for (const std::uint32_t j : order) {
-      detail::require(j < dimension && !used[j], "order", "distinct coordinates of the set", j);
+      require(j < dimension && !used[j], "order", "distinct coordinates of the set", j);
       used[j] = true;
     }
     if (order.empty()) {
@@ -163,19 +161,18 @@ class BinaryNet : public PointSet {
 
   template <class ColumnsOf>
   SharedTable tabulate(ColumnsOf columns_of) const {
-    return std::make_shared<const detail::BlockTable>(labels_.size(), columns_of);
+    return std::make_shared<const BlockTable>(labels_.size(), columns_of);
   }
 
   SharedTable linearly_scrambled(std::uint32_t number) const {
     return tabulate([&](std::size_t j) {
-      return detail::multiply(detail::random_lower_triangle(seed_, number, labels_[j]),
-                              table_->columns(j));
+      return multiply(random_lower_triangle(seed_, number, labels_[j]), table_->columns(j));
     });
   }
 
   template <class Scramble>
   std::unique_ptr<Replicate> scrambled(const SharedTable& table, std::uint32_t number) const {
-    return std::make_unique<detail::ScrambledNet<Scramble>>(table, labels_, seed_, number);
+    return std::make_unique<ScrambledNet<Scramble>>(table, labels_, seed_, number);
   }
 
   std::vector<std::uint32_t> labels_;
@@ -184,4 +181,5 @@ class BinaryNet : public PointSet {
   Randomization randomization_;
 };
 
+}  // namespace detail
 }  // namespace rqmc

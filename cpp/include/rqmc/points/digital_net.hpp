@@ -34,7 +34,7 @@ class DigitalNet final : public PointSet {
                       Randomization randomization = Randomization::owen) {
     check(matrices);
     if (matrices.base == 2)
-      net_ = std::make_shared<BinaryNet>(gray_columns(matrices), seed, randomization);
+      net_ = std::make_shared<detail::BinaryNet>(gray_columns(matrices), seed, randomization);
     else
       net_ = std::make_shared<InOddBase>(matrices, seed, randomization);
   }
@@ -46,7 +46,7 @@ class DigitalNet final : public PointSet {
   }
 
  private:
-  struct InOddBase final : DigitalSequence {
+  struct InOddBase final : detail::DigitalSequence {
     InOddBase(const Matrices& matrices, std::uint64_t seed, Randomization randomization)
         : DigitalSequence(squared(matrices), seed, randomization) {}
   };

@@ -12,8 +12,7 @@
 #include "rqmc/points/point_set.hpp"
 #include "rqmc/points/randomization.hpp"
 
-namespace rqmc {
-namespace detail {
+namespace rqmc::detail {
 
 /// A square generator matrix for each coordinate, with as many rows as its base has digits.
 class DigitMatrices {
@@ -162,8 +161,6 @@ class RandomizedDigits final : public Replicate {
   std::vector<Quad> keys_;
 };
 
-}  // namespace detail
-
 /// The digits of a coordinate of point i are its matrix times the digits of i, modulo its base.
 /// A coordinate has the fewest digits that give 2^32 cells, and is correctly rounded.
 class DigitalSequence : public PointSet {
@@ -171,17 +168,17 @@ class DigitalSequence : public PointSet {
   std::size_t dimension() const noexcept final { return matrices_.size(); }
 
   std::unique_ptr<Replicate> replicate(std::uint32_t number) const final {
-    return std::make_unique<detail::RandomizedDigits>(matrices_, randomization_, seed_, number);
+    return std::make_unique<RandomizedDigits>(matrices_, randomization_, seed_, number);
   }
 
  protected:
-  DigitalSequence(detail::DigitMatrices matrices, std::uint64_t seed, Randomization randomization)
+  DigitalSequence(DigitMatrices matrices, std::uint64_t seed, Randomization randomization)
       : matrices_(std::move(matrices)), seed_(seed), randomization_(randomization) {}
 
  private:
-  detail::DigitMatrices matrices_;
+  DigitMatrices matrices_;
   std::uint64_t seed_;
   Randomization randomization_;
 };
 
-}  // namespace rqmc
+}  // namespace rqmc::detail

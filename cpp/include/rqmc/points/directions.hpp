@@ -59,7 +59,7 @@ inline Directions joe_kuo_directions(std::size_t dimension) {
 
 /// Every initial number m_k is 1. Neighbouring coordinates have poor projections.
 inline Directions unit_directions(std::size_t dimension) {
-  return detail::over_polynomials(dimension, [](std::uint32_t, Polynomial p) {
+  return detail::over_polynomials(dimension, [](std::uint32_t, detail::Polynomial p) {
     return detail::extend_columns(detail::identity_columns(), p);
   });
 }
@@ -78,7 +78,7 @@ inline Directions generalized_directions(std::size_t dimension) {
 inline Columns sobol_columns(std::uint32_t inner, const std::vector<std::uint32_t>& initial) {
   const std::size_t degree = initial.size();
   detail::require(degree >= 1 && degree <= 32, "s", "from 1 to 32", static_cast<double>(degree));
-  const Polynomial polynomial{static_cast<unsigned>(degree), inner};
+  const detail::Polynomial polynomial{static_cast<unsigned>(degree), inner};
   detail::require(detail::is_primitive(polynomial), "a", "a primitive polynomial", inner);
   Columns columns{};
   for (std::size_t k = 0; k < degree; ++k) {

@@ -11,7 +11,7 @@ namespace rqmc {
 
 /// Coordinate j, counted from 0, has the j-th power of Pascal's matrix.
 /// `Randomization::linear` makes it a generalized Faure sequence.
-class Faure final : public DigitalSequence {
+class Faure final : public detail::DigitalSequence {
  public:
   /// A `base` of 0 stands for `smallest_base(dimension)`.
   explicit Faure(std::size_t dimension, std::uint64_t seed = 0,

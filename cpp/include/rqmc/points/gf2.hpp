@@ -12,14 +12,14 @@ namespace rqmc {
 /// The 32 columns of one coordinate's generator matrix, bit-reversed: bit 0 is the leading digit.
 using Columns = std::array<std::uint32_t, 32>;
 
+namespace detail {
+
 /// A polynomial of degree 1 to 32 with constant term 1. `inner` holds the coefficients between the
 /// leading and the constant one, the highest power in the highest bit: Joe and Kuo's `a`.
 struct Polynomial {
   unsigned degree;
   std::uint32_t inner;
 };
-
-namespace detail {
 
 inline std::uint64_t coefficients(Polynomial p) noexcept {
   return std::uint64_t{1} << p.degree | std::uint64_t{p.inner} << 1 | 1U;

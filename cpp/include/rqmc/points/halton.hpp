@@ -10,7 +10,7 @@
 namespace rqmc {
 
 /// Coordinate j of point i mirrors the digits of i in the j-th prime base.
-class Halton final : public DigitalSequence {
+class Halton final : public detail::DigitalSequence {
  public:
   explicit Halton(std::size_t dimension, std::uint64_t seed = 0,
                   Randomization randomization = Randomization::owen)

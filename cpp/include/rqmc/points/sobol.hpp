@@ -11,10 +11,8 @@ namespace rqmc {
 
 /// Sobol points to 32 digits, on `joe_kuo_directions` unless others are given.
 /// Randomized points are the centres of their cells, so strictly inside (0, 1).
-class Sobol final : public BinaryNet {
+class Sobol final : public detail::BinaryNet {
  public:
-  static constexpr std::size_t max_dimension = max_coordinates;
-
   using BinaryNet::BinaryNet;
 
   explicit Sobol(std::size_t dimension, std::uint64_t seed = 0,
