@@ -149,7 +149,7 @@ void bad_options_are_refused() {
   CHECK_REFUSED("at most 131072", o.max_step = 1e-12);
   CHECK_REFUSED("rotation", o.rotation = Rotation::along({std::vector<double>(25, 1.0)}));
   CHECK_REFUSED("points", o.points = [](std::size_t) { return nullptr; });
-  const auto plain = [](std::size_t d) {
+  static const auto plain = [](std::size_t d) {
     return std::make_unique<Sobol>(d, 1, Randomization::none);
   };
   CHECK_REFUSED("not randomized", o.points = plain);
