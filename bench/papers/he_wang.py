@@ -144,6 +144,7 @@ def variance_against_time() -> None:
                 times = [1e3 * result.seconds / result.replicates for result in row.results]
                 panel.loglog(times, row.rmse**2, marker=marker, markersize=5, label=name)
             panel.set(xlabel="milliseconds a replicate", ylabel="variance of a replicate")
+            panel.tick_params(which="minor", labelbottom=False)
             panel.set_title(f"binary Asian, {dates} dates")
             panel.legend(fontsize="small")
 

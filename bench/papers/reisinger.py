@@ -57,7 +57,7 @@ def draw(errors: dict[str, list[float]], runs: list[rq.MultilevelResult]) -> Non
             right.loglog(steps, variances, style, label=f"{name}, {scheme}")
         right.set(xlabel="steps of the fine path", ylabel="variance of fine - coarse")
         left.legend(fontsize="small")
-        right.legend(fontsize="x-small")
+        right.legend(fontsize="x-small", loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def main() -> None:

@@ -24,7 +24,16 @@
 #include <emmintrin.h>
 #endif
 
-#ifdef __GNUC__
+// Under AddressSanitizer, forced inlining makes a compile take many minutes.
+#if defined(__SANITIZE_ADDRESS__)
+#define RQMC_SANITIZED
+#elif defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define RQMC_SANITIZED
+#endif
+#endif
+
+#if defined(__GNUC__) && !defined(RQMC_SANITIZED)
 #define RQMC_INLINE inline __attribute__((always_inline))
 #define RQMC_UNROLL _Pragma("GCC unroll 32")
 #else
