@@ -287,7 +287,7 @@ def test_heavy_tails_are_reported():
 def test_a_payoff_without_noise(product, model, value):
     result = rq.multilevel(product, model, rmse=0.01, seed=1)
     assert (result.converged, result.stderr) == (True, 0)
-    assert_near(result, value, 1e-14, precision=0.02)
+    assert_near(result, value, 4 * np.spacing(100.0), precision=0.02)  # the rounding of the spot
 
 
 RUNS = {
