@@ -94,7 +94,7 @@ inline std::size_t invert_in_order(Strip& block) {
         inverse[i] ^= inverse[k];
       }
   }
-  block = inverse;
+  block = std::move(inverse);
   return block.size();
 }
 

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,7 +51,7 @@ class PathPayoff(Product):
         return user_values("the payoff function", self.function(shaped), count, ndims=(1,))
 
 
-def user_values(name: str, result: object, count: int, ndims: tuple[int, ...]) -> Array:
+def user_values(name: str, result: Any, count: int, ndims: tuple[int, ...]) -> Array:
     """What a user's function returned for `count` points, as a finite (count, columns) array."""
     is_masked = hasattr(result, "mask") and np.ma.is_masked(result)
     values = (
