@@ -36,7 +36,11 @@ def _cell(value: object) -> str:
 
 def compile_cpp(source: Path, program: Path | str) -> None:
     """With the installed headers, for the instruction set that the package is using."""
-    flags = {"baseline": [], "avx2": ["-mavx2", "-mfma"], "avx512": ["-march=native"]}
+    flags = {
+        "baseline": [],
+        "avx2": ["-mavx2", "-mfma"],
+        "avx512": ["-march=native", "-mprefer-vector-width=512"],
+    }
     options = ["-std=c++17", "-O3", "-ffp-contract=fast", "-fno-math-errno", "-pthread"]
     options += [*flags[rq.info()["isa"]], "-I", rq.get_include()]
     subprocess.run([os.environ.get("CXX", "c++"), *options, source, "-o", program], check=True)

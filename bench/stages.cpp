@@ -1,7 +1,14 @@
-// Runs one stage of the 256-date Asian's loop: `stages NAME BLOCKS`.
-// Prints its cycles a path step, from the best of short runs.
+// Runs one stage of the 256-date Asian's loop: `stages NAME`.
+// Prints its cycles a path step, from the best of short runs, and its instructions.
+#ifdef __linux__
+#include <sys/ptrace.h>
+#include <sys/wait.h>
+#include <unistd.h>
+#endif
+
 #include <algorithm>
 #include <chrono>
+#include <csignal>
 #include <cstdint>
 #include <cstdio>
 #include <exception>
@@ -29,6 +36,24 @@ double best_seconds(const Stage& stage, std::uint32_t blocks) {
   return best;
 }
 
+/// Single-steps a child through one block, since virtual machines often lack counters.
+double instructions([[maybe_unused]] const Stage& stage) {
+#ifdef __linux__
+  const pid_t child = fork();
+  if (child == 0) {
+    if (ptrace(PTRACE_TRACEME, 0, nullptr, nullptr) == 0 && std::raise(SIGSTOP) == 0)
+      stage(1000 * lanes);
+    _exit(0);
+  }
+  std::size_t count = 0;
+  for (int status = 0; child > 0 && waitpid(child, &status, 0) == child && WIFSTOPPED(status);
+       ++count)
+    ptrace(PTRACE_SINGLESTEP, child, nullptr, nullptr);
+  if (count > 0) return static_cast<double>(count);
+#endif
+  return rqmc::detail::not_a_number;
+}
+
 /// A chain of dependent operations of one cycle each, as many as a block has path steps.
 void clock_chain(std::uint32_t x) {
   const std::uint32_t key = x | 1U;
@@ -51,7 +76,7 @@ void sum_exponentials(const double* state, double* out) {
 }  // namespace
 
 int main(int count, char** arguments) try {
-  if (count != 3) return 2;
+  if (count != 2) return 2;
   rqmc::Times times = rqmc::grid(1.0, steps);
   times.insert(times.begin(), 0);
   const rqmc::Sobol sobol(steps, 1);
@@ -72,9 +97,10 @@ int main(int count, char** arguments) try {
       {"step", [&](std::uint32_t) { stepper->evolve({b, a}); }},
       {"average", [&](std::uint32_t) { sum_exponentials(a, b); }},
   };
-  const auto blocks = static_cast<std::uint32_t>(std::stoul(arguments[2]));
-  const double cycle = best_seconds(clock_chain, 512);
-  std::printf("%g\n", best_seconds(stages.at(arguments[1]), blocks) / cycle);
+  const Stage& stage = stages.at(arguments[1]);
+  const double cycles = best_seconds(stage, 16384) / best_seconds(clock_chain, 512);
+  const double own = instructions(stage) - instructions([](std::uint32_t) {});
+  std::printf("%g %g\n", cycles, own / (steps * lanes));
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
   return 1;
