@@ -14,9 +14,9 @@ from ._cases import ASIAN, BLACK_SCHOLES, DATES
 from ._tools import best_times, print_table
 
 BRIDGE = rq.Method()
-N = 2048
+N = 8192
 STEPS = 16 * N * DATES
-PEER_PATHS = 1024
+PEER_PATHS = 2048  # about as long a run as ours, so that noise falls on both alike
 HESTONS = {
     "Feller's condition holds": {"v0": 0.04, "kappa": 2, "theta": 0.04, "xi": 0.3, "rho": -0.7},
     "it is broken": {"v0": 0.04, "kappa": 1.5, "theta": 0.04, "xi": 0.5, "rho": -0.7},
@@ -30,7 +30,7 @@ def pricing(product: object, model: object = BLACK_SCHOLES, **options: object) -
 
 
 def per_step(work: str, ours: Callable, quantlib: Callable) -> Row:
-    times = best_times({"ours": ours, "peer": quantlib}, 7)
+    times = best_times({"ours": ours, "peer": quantlib}, 15)
     own, peer = times["ours"] / STEPS * 1e9, times["peer"] / (PEER_PATHS * DATES) * 1e9
     return work, "QuantLib", f"{own:.3g} ns", f"{peer:.3g} ns", peer / own
 
@@ -92,8 +92,8 @@ def beside_peers() -> Iterator[Row]:
     yield pair(
         "the Asian on two threads",
         "one thread",
-        pricing(ASIAN, n=4 * N, threads=2),
-        pricing(ASIAN, n=4 * N),
+        pricing(ASIAN, threads=2),
+        pricing(ASIAN),
     )
 
 

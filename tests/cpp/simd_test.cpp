@@ -69,6 +69,16 @@ void exp_is_within_a_few_units() {
   CHECK(std::isnan(mapped(exp_of, {not_a_number})[0]));
 }
 
+void quick_quotients_and_roots_are_within_a_few_units() {
+  const auto inverse = [](Real x) { return reciprocal(x); };
+  const auto root = [](Real x) { return quick_sqrt(x); };
+  const Numbers x = powers_of_ten(-299, 299);
+  CHECK_NEAR(worst(inverse, x, [](double a, double y) { return y / (1 / a) - 1; }), 0, 2 * ulp);
+  CHECK_NEAR(worst(root, x, [](double a, double y) { return y / std::sqrt(a) - 1; }), 0, 2 * ulp);
+  CHECK(mapped(root, {0})[0] == 0);
+  CHECK(std::isnan(mapped(root, {not_a_number})[0]));
+}
+
 void log_is_within_a_few_units() {
   const auto error = [](double x, double y) { return y / std::log(x) - 1; };
   CHECK_NEAR(worst(log_of, powers_of_ten(-323, 308), error), 0, 4 * ulp);
@@ -132,8 +142,8 @@ void words_reverse_in_every_lane() {
 }  // namespace
 
 int main() {
-  return test::run({exp_is_within_a_few_units, log_is_within_a_few_units,
-                    atan_is_within_a_few_units, the_distribution_keeps_its_tail,
-                    the_quantile_inverts_it, exact_operations_are_exact,
-                    words_reverse_in_every_lane});
+  return test::run({exp_is_within_a_few_units, quick_quotients_and_roots_are_within_a_few_units,
+                    log_is_within_a_few_units, atan_is_within_a_few_units,
+                    the_distribution_keeps_its_tail, the_quantile_inverts_it,
+                    exact_operations_are_exact, words_reverse_in_every_lane});
 }

@@ -133,6 +133,7 @@ class BlackScholes final : public Model {
         for (std::size_t i = 0, at = lane; i < count; ++i, at += lanes) {
           const auto [drift, deviation, curvature] = steps[i];
           Real z = Real::load(noise + at);
+          if (i + 4 < count) detail::prefetch(path + at + 4 * lanes);
           const Real spread = Logarithmic ? Real(deviation) : deviation * x;
           if (variance != nullptr) (spread * spread).store(variance + at);
           if (corridor != nullptr)

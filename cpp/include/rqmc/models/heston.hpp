@@ -118,7 +118,7 @@ class Heston final : public detail::MarketModel {
       const Real integrated = half_step_ * (v + next);
       const Real variance = independent_ * integrated;
       return {next, integrated, tilt_ * draw.change - draw.correction - 0.5 * variance,
-              detail::sqrt(variance)};
+              detail::quick_sqrt(variance)};
     }
 
    private:
@@ -136,26 +136,26 @@ class Heston final : public detail::MarketModel {
 
     /// v' = a (b + z)^2, where a b^2 = sqrt(m^2 - Var v' / 2) and a = m - a b^2.
     RQMC_INLINE Draw quadratic(Real mean, Real half_variance, Real z) const noexcept {
-      const Real centre = detail::sqrt(mean * mean - half_variance);
-      const Real a = half_variance / (mean + centre);
-      const Real change = detail::sqrt(4 * a * centre) * z + a * (z * z - 1);
+      const Real centre = detail::quick_sqrt(mean * mean - half_variance);
+      const Real a = half_variance * reciprocal(mean + centre);
+      const Real change = detail::quick_sqrt(4 * a * centre) * z + a * (z * z - 1);
       const Real y = 2 * tilt_ * a;  // at most A `spread_` in size
       if (!is_short_)
         return {change, tilt_ * centre * y / (1 - y) - 0.5 * (y + detail::log_positive(1 - y))};
-      return {change, y * (tilt_ * centre / (1 - y) + y * log_remainder(y))};
+      return {change, y * (tilt_ * centre * reciprocal(1 - y) + y * log_remainder(y))};
     }
 
     /// v' is 0, or with probability m / `scale` exponential with mean `scale`.
     RQMC_INLINE Draw exponential(Real mean, Real half_variance, Real z) const noexcept {
-      const Real inverse_live = half_variance / (mean * mean) + 0.5;
+      const Real inverse_live = half_variance * reciprocal(mean * mean) + 0.5;
       const Real scale = mean * inverse_live;
       // -log(Phi(-z) scale / m), without an exponential. Below -0.85 it is negative for every psi.
       const Real x = detail::min(40, detail::max(-0.85, z));
-      const Real inverse = 1 / (x + 4);
+      const Real inverse = reciprocal(x + 4);
       const Real tail = inverse * detail::horner(detail::upper_tail_fit, (x - 4) * inverse);
       const Real quantile = 0.5 * x * x - detail::log_positive(tail * inverse_live);
       const Real change = scale * detail::max(0, quantile) - mean;
-      const Real y = tilt_ * mean / (1 - tilt_ * scale);
+      const Real y = tilt_ * mean * reciprocal(1 - tilt_ * scale);
       if (!is_short_) return {change, detail::log_positive(1 + y) - tilt_ * mean};
       return {change, y * (tilt_ * scale - 2 * y * log_remainder(-y))};
     }

@@ -44,11 +44,17 @@ class Bridge final : public Basis {
              double* increments) const noexcept override {
     if (importance_.empty()) return;
     std::copy_n(normals + *source * lanes, lanes, increments);
-    for (const Split split : splits_) {
+    for (std::size_t k = 0; k < splits_.size(); ++k) {
+      const Split split = splits_[k];
+      const std::size_t ahead = std::min(k + 3, splits_.size() - 1);
+      const double* const later_in = normals + source[ahead - k + 1] * lanes;
+      const double* const later_out = increments + splits_[ahead].middle * lanes;
       const double* const fresh = normals + *++source * lanes;
       double* const left = increments + split.left * lanes;
       double* const right = increments + split.middle * lanes;
       for (std::size_t lane = 0; lane < lanes; lane += Real::size) {
+        prefetch(later_in + lane);
+        prefetch(later_out + lane);
         const Real whole = Real::load(left + lane);
         const Real z = Real::load(fresh + lane);
         (split.cosine * whole + split.sine * z).store(left + lane);

@@ -32,15 +32,17 @@ class Replicate {
   void normals(std::uint32_t first, std::size_t dimension, std::size_t count,
                double* rows) const noexcept {
     constexpr std::size_t tile = 32;  // rows that stay in the first-level cache
+    constexpr std::size_t group = 4;
+    alignas(64) double scratch[tile * lanes];
     for (std::size_t done = 0; done < count; done += tile) {
       const std::size_t size = std::min(tile, count - done);
-      double* const begin = rows + done * lanes;
-      uniforms(first, dimension + done, size, begin);
-      constexpr std::size_t group = 4;
-      std::size_t row = 0;
-      for (; row + group <= size; row += group)
-        detail::normal_quantiles<group * lanes>(begin + row * lanes);
-      for (; row < size; ++row) detail::normal_quantiles<lanes>(begin + row * lanes);
+      double* const out = rows + done * lanes;
+      uniforms(first, dimension + done, size, scratch);
+      std::size_t at = 0;
+      for (; at + group * lanes <= size * lanes; at += group * lanes)
+        detail::normal_quantiles<group * lanes>(scratch + at, out + at);
+      for (; at < size * lanes; at += lanes)
+        detail::normal_quantiles<lanes>(scratch + at, out + at);
     }
   }
 };

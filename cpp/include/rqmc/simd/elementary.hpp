@@ -47,7 +47,7 @@ RQMC_INLINE Real log_positive(Real x) noexcept {
     exponent.part[i] = native::from_bits(bits >> 52 | two_to_52) - (0x1p52 + 1023);
     mantissa.part[i] = native::from_bits((bits & ((1ULL << 52) - 1)) + root_half);
   }
-  const Real s = (mantissa - 1) / (mantissa + 1);
+  const Real s = (mantissa - 1) * reciprocal(mantissa + 1);
   return exponent * ln2 + s * horner(log_fit, s * s);
 }
 

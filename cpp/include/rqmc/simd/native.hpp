@@ -113,6 +113,33 @@ RQMC_INLINE Doubles sqrt(Doubles x) noexcept {
 #endif
 }
 
+/// `1 / x` within a unit in the last place, for 1e-300 < |x| < 1e300. With AVX-512 an estimate and
+/// Newton's steps take a fraction of the divider's time.
+RQMC_INLINE Doubles reciprocal(Doubles x) noexcept {
+#if RQMC_VECTOR_BYTES == 64
+  Doubles y = _mm512_maskz_rcp14_pd(0xff, x);
+  y += y * (1 - x * y);
+  return y + y * (1 - x * y);
+#else
+  return 1 / x;
+#endif
+}
+
+/// The same for the square root of a finite x >= 0; an x below 1e-300 may give up to 1e-150.
+RQMC_INLINE Doubles quick_sqrt(Doubles x) noexcept {
+#if RQMC_VECTOR_BYTES == 64
+  const Doubles y = _mm512_maskz_rsqrt14_pd(0xff, max(broadcast(1e-300), x));
+  Doubles root = x * y;
+  Doubles half = 0.5 * y;
+  const Doubles error = 0.5 - root * half;
+  root += root * error;
+  half += half * error;
+  return root + half * (x - root * root);
+#else
+  return sqrt(x);
+#endif
+}
+
 RQMC_INLINE bool any_above(Doubles x, double bound) noexcept {
 #if RQMC_VECTOR_BYTES == 64
   return _mm512_cmp_pd_mask(x, broadcast(bound), _CMP_GT_OQ) != 0;

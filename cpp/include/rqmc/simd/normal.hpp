@@ -14,7 +14,7 @@ namespace rqmc::detail {
 /// Phi(-|x|), within 1e-13 relatively down to 1e-300.
 RQMC_INLINE Real normal_tail(Real x) noexcept {
   const Real size = min(40, abs(x));
-  const Real inverse = 1 / (size + 4);
+  const Real inverse = reciprocal(size + 4);
   return exp(-0.5 * size * size) * inverse * horner(cdf_fit, (size - 4) * inverse);
 }
 
@@ -42,7 +42,7 @@ inline void mend_tails(const double* uniforms, std::size_t count, double* quanti
       quantiles[k] = tail_quantile(uniforms[k]);
 }
 
-// `normal_quantiles` replaces each of `Count` values u by Phi^-1(u): for every double in (0, 1),
+// `normal_quantiles` writes Phi^-1(u) for each of `Count` uniforms: for every double in (0, 1),
 // within 1e-12. So that unrandomized points stay finite, 0 and 1 count as the centres of their
 // 32-digit cells and give -6.337958 and 6.337958. Neither form takes a logarithm.
 #if RQMC_VECTOR_BYTES == 64
@@ -54,11 +54,11 @@ alignas(64) inline constexpr double quantile_octaves[][16] = {
 
 /// The exponent of p = min(u, 1 - u) picks a polynomial, by a shuffle for each coefficient.
 template <std::size_t Count>
-RQMC_INLINE void normal_quantiles(double* values) noexcept {
+RQMC_INLINE void normal_quantiles(const double* uniforms, double* values) noexcept {
   constexpr std::uint64_t one = 0x3ff0000000000000;
   constexpr std::size_t terms = std::size(quantile_octaves);
   for (std::size_t at = 0; at < Count; at += Real::size) {
-    const Real u = Real::load(values + at);
+    const Real u = Real::load(uniforms + at);
     const Real p = min(1 - u, u);
     native::Bits exponent[Real::parts];
     Real x;
@@ -75,11 +75,7 @@ RQMC_INLINE void normal_quantiles(double* values) noexcept {
         ratio.part[i] =
             ratio.part[i] * x.part[i] + native::look_up(quantile_octaves[k], exponent[i]);
     ((u - 0.5) * ratio).store(values + at);
-    if (any_below(p, least_tabled)) {
-      double uniforms[Real::size];
-      u.store(uniforms);
-      mend_tails(uniforms, Real::size, values + at);
-    }
+    if (any_below(p, least_tabled)) mend_tails(uniforms + at, Real::size, values + at);
   }
 }
 
@@ -95,14 +91,14 @@ alignas(64) inline constexpr double quantile_nodes[][2] = {
 /// z + s (1 + t/2 + t^2/3 + t^3/4 + s^2 (1/6 + 7t/24) + 7s^4/120) and about s t^4 / 5 more.
 /// In one pass the chain from u to z would be too long for a processor to overlap.
 template <std::size_t Count>
-RQMC_INLINE void normal_quantiles(double* values) noexcept {
+RQMC_INLINE void normal_quantiles(const double* uniforms, double* values) noexcept {
   constexpr int dropped = 52 - 7;
   constexpr std::uint64_t first_node = std::uint64_t{1023 - 14} << (7 + 4);
   alignas(64) std::uint64_t bytes[Count];  // of each node in the table, counted from p = 0
   alignas(64) double distances[Count];
   Real smallest = 1;
   for (std::size_t at = 0; at < Count; at += Real::size) {
-    const Real u = Real::load(values + at);
+    const Real u = Real::load(uniforms + at);
     const Real p = min(1 - u, u);
     Real node = max(p, least_tabled);
     RQMC_EACH_PART(i) {
@@ -112,12 +108,9 @@ RQMC_INLINE void normal_quantiles(double* values) noexcept {
       native::store(bytes + at + i * native::width, nearest >> (dropped - 4));
     }
     (p - node).store(distances + at);
+    prefetch(values + at);
     smallest = min(p, smallest);
   }
-  double uniforms[Count];
-  const bool has_tail = any_below(smallest, least_tabled);
-  if (has_tail) std::copy_n(values, Count, uniforms);
-
   for (std::size_t at = 0; at < Count; at += Real::size) {
     Real z;
     Real slope;
@@ -128,7 +121,7 @@ RQMC_INLINE void normal_quantiles(double* values) noexcept {
       };
       native::load_pairs(node, z.part[i], slope.part[i]);
     }
-    const Real side = 0.5 - Real::load(values + at);
+    const Real side = 0.5 - Real::load(uniforms + at);
     flip_sign(z, side).store(values + at);
     flip_sign(Real::load(distances + at) * slope, side).store(distances + at);
   }
@@ -140,15 +133,16 @@ RQMC_INLINE void normal_quantiles(double* values) noexcept {
                       z * (0.5 + t * (1.0 / 3 + 0.25 * t));
     (z + s * (1 + s * rest)).store(values + at);
   }
-  if (has_tail) mend_tails(uniforms, Count, values);
+  if (any_below(smallest, least_tabled)) mend_tails(uniforms, Count, values);
 }
 
 #endif
 
 RQMC_INLINE Real normal_quantile(Real u) noexcept {
+  double uniforms[Real::size];
   double values[Real::size];
-  u.store(values);
-  normal_quantiles<Real::size>(values);
+  u.store(uniforms);
+  normal_quantiles<Real::size>(uniforms, values);
   return Real::load(values);
 }
 

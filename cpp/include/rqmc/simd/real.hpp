@@ -64,6 +64,16 @@ RQMC_INLINE Real sqrt(Real x) noexcept {
   return x;
 }
 
+RQMC_INLINE Real reciprocal(Real x) noexcept {
+  RQMC_EACH_PART(i) x.part[i] = native::reciprocal(x.part[i]);
+  return x;
+}
+
+RQMC_INLINE Real quick_sqrt(Real x) noexcept {
+  RQMC_EACH_PART(i) x.part[i] = native::quick_sqrt(x.part[i]);
+  return x;
+}
+
 RQMC_INLINE Real abs(Real x) noexcept {
   RQMC_EACH_PART(i) x.part[i] = native::from_bits(native::to_bits(x.part[i]) & ~(1ULL << 63));
   return x;
@@ -104,6 +114,14 @@ RQMC_INLINE bool any_below(Real x, double bound) noexcept {
   const auto least =
       native::min(native::min(x.part[0], x.part[1]), native::min(x.part[2], x.part[3]));
   return native::any_above(-least, -bound);
+}
+
+/// Fetches the lines of a `Real` early: a processor does not foresee stores, or scattered loads.
+RQMC_INLINE void prefetch([[maybe_unused]] const double* to) noexcept {
+#ifdef __GNUC__
+  RQMC_UNROLL
+  for (std::size_t at = 0; at < Real::size; at += 8) __builtin_prefetch(to + at, 1);
+#endif
 }
 
 /// Applies a scalar function path by path: for table look-ups and rare branches.
