@@ -28,7 +28,7 @@ if(RQMC_INSTALL)
   install(DIRECTORY cpp/include/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
   install(TARGETS rqmc EXPORT rqmcTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
   install(EXPORT rqmcTargets NAMESPACE rqmc:: DESTINATION ${package_dir})
-  write_basic_package_version_file(rqmcConfigVersion.cmake COMPATIBILITY SameMinorVersion
+  write_basic_package_version_file(rqmcConfigVersion.cmake COMPATIBILITY AnyNewerVersion
                                    ARCH_INDEPENDENT)
   install(FILES cmake/rqmcConfig.cmake cmake/rqmcThreads.cmake
                 "${PROJECT_BINARY_DIR}/rqmcConfigVersion.cmake" DESTINATION ${package_dir})
