@@ -7,11 +7,11 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 
 CORE := CMakeLists.txt pyproject.toml $(shell find cmake cpp/include cpp/bindings -type f)
-CXX_FILES := $(shell find cpp tests examples bench -name '*.cpp' -o -name '*.hpp')
+CXX_FILES := $(shell find cpp tests examples bench -name '*.cpp' -o -name '*.hpp' -o -name '*.h')
 HEADERS := $(filter cpp/include/%,$(CXX_FILES))
 
-.PHONY: demo test test-cpp test-python portability test-clang test-aarch64 headers sanitize asan \
-        tsan lint lint-python format-cpp tidy consumers packages bench papers clean
+.PHONY: demo test test-cpp test-python portability test-clang test-aarch64 test-avx512 headers \
+        sanitize asan tsan lint lint-python format-cpp tidy consumers packages bench papers clean
 # Each step is parallel inside, and two runs of pip must not share an environment.
 .NOTPARALLEL:
 
@@ -30,7 +30,7 @@ clean:
 # Tests
 
 test: test-cpp test-python
-portability: headers test-clang test-aarch64
+portability: headers test-clang test-aarch64 test-avx512
 sanitize: asan tsan
 
 test-python: .venv/.installed .venv/.group-test
@@ -55,6 +55,11 @@ test-clang: .venv/.group-build
 
 test-aarch64: .venv/.group-build
 	$(call ctest,-O2,$(AARCH64))
+
+# The AVX-512 code on any processor, with its intrinsics written in plain C++.
+test-avx512: .venv/.group-build
+	$(call ctest,-O1 -Wno-psabi -D__AVX512F__ -D__AVX512BW__ -D__AVX512DQ__ \
+	    -isystem $(CURDIR)/tests/cpp/avx512,-DRQMC_EXAMPLES=OFF)
 
 asan: .venv/.group-build
 	$(call ctest,-O1 -gline-tables-only -march=native -D_GLIBCXX_ASSERTIONS -fsanitize=address \

@@ -26,14 +26,14 @@
 
 // Under AddressSanitizer, forced inlining makes a compile take many minutes.
 #if defined(__SANITIZE_ADDRESS__)
-#define RQMC_SANITIZED
+#define RQMC_DETAIL_NO_FORCED_INLINE
 #elif defined(__has_feature)
 #if __has_feature(address_sanitizer)
-#define RQMC_SANITIZED
+#define RQMC_DETAIL_NO_FORCED_INLINE
 #endif
 #endif
 
-#if defined(__GNUC__) && !defined(RQMC_SANITIZED)
+#if defined(__GNUC__) && !defined(RQMC_DETAIL_NO_FORCED_INLINE)
 #define RQMC_INLINE inline __attribute__((always_inline))
 #define RQMC_UNROLL _Pragma("GCC unroll 32")
 #else
