@@ -249,6 +249,18 @@ def test_progress_counts_every_point_and_keeps_the_bits(name, monkeypatch):
     assert calls[-1] == (result.n * result.replicates,) * 2
 
 
+@pytest.mark.parametrize("name", ["one column", "vector"])
+def test_stop_iteration_from_progress_gives_no_partial_sum(name, monkeypatch):
+    monkeypatch.setattr("rqmc._estimators.runner._LONG_TASK", 2**10)
+
+    def stop(done, total):
+        if done == total:
+            raise StopIteration
+
+    with pytest.raises(RuntimeError, match="progress stopped the run"):
+        run(name, progress=stop)
+
+
 def test_the_bar(capsys, monkeypatch):
     run("auto", progress=True)
     assert "65.5k/65.5k" in capsys.readouterr().err

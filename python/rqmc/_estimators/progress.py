@@ -43,7 +43,10 @@ class Meter:
     def advance(self, points: int) -> None:
         self._done += points
         if self._function is not None:
-            self._function(self._done, self._total)
+            try:
+                self._function(self._done, self._total)
+            except StopIteration as error:  # an iterator above would take it for the run's end
+                raise RuntimeError("progress stopped the run by raising StopIteration") from error
         elif self._bar is not None:
             self._bar.total = self._total
             self._bar.update(points)
