@@ -19,7 +19,14 @@ Array = NDArray[np.float64]
 Floats = tuple[float, ...]
 T = TypeVar("T")
 
-_short = reprlib.Repr()
+
+class _Short(reprlib.Repr):
+    def repr_int(self, x: int, level: int) -> str:
+        bits = x.bit_length()  # Python refuses to print a very long integer
+        return super().repr_int(x, level) if bits < 2000 else f"an integer of {bits} bits"
+
+
+_short = _Short()
 _short.maxother = _short.maxstring = 80
 
 
@@ -105,7 +112,8 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
     """Also takes a whole float, such as 1e6."""
     if not is_number(value):
         raise bad_type(name, "an integer", value)
-    whole = isinstance(value, numbers.Integral) or float(value).is_integer()
+    is_exact = isinstance(value, numbers.Rational)
+    whole = value.denominator == 1 if is_exact else float(value).is_integer()
     require(whole, name, "an integer", value)
     top = f"2^{high.bit_length() - 1}" if high > 2**20 and high.bit_count() == 1 else str(high)
     require(low <= int(value) <= high, name, f"from {low} to {top}", value)
@@ -140,16 +148,33 @@ def bounded(name: str, value: Any, most: int, unit: str = "entries") -> Any:
     return value
 
 
-def array(name: str, value: Any, ndim: int) -> Array:
-    """A finite float64 array. A lone number serves as a sequence of one."""
-    rule = "a sequence of numbers" if ndim == 1 else "a matrix of numbers"
-    most = _limits.SEQUENCE_ENTRIES if ndim == 1 else _limits.MATRIX_ENTRIES
-    value = bounded(name, value, most)
+def raw_array(name: str, value: Any, rule: str, most: int) -> NDArray[Any]:
+    """An array of any type and shape. One past `most` entries is refused before it is made."""
+    first = value = bounded(name, value, most)
+    size = 1
+    for _ in range(32):  # a list may hold itself
+        if not (isinstance(first, list | tuple | range) and first):
+            break
+        size *= len(bounded(name, first, most))
+        first = first[0]
+    size *= first.size if isinstance(first, np.ndarray) else 1
+    require(size <= most, name, f"of at most {most} entries", size)
+    if isinstance(value, np.ndarray) and hasattr(value, "mask"):
+        require(not np.ma.is_masked(value), name, "without masked entries", value)
     try:
         raw = np.asarray(value)
     except ValueError:
         raise bad_value(name, f"{rule}, with rows of one length", value) from None
     require(raw.size <= most, name, f"of at most {most} entries", raw.size)
+    return raw
+
+
+def array(name: str, value: Any, ndim: int) -> Array:
+    """A finite float64 array. A lone number serves as a sequence of one."""
+    rule = "a sequence of numbers" if ndim == 1 else "a matrix of numbers"
+    most = _limits.SEQUENCE_ENTRIES if ndim == 1 else _limits.MATRIX_ENTRIES
+    value = bounded(name, value, most)
+    raw = raw_array(name, value, rule, most)
     if raw.dtype.kind == "O" and all(map(is_number, raw.flat)):
         raw = np.array([real(name, entry) for entry in raw.flat]).reshape(raw.shape)
     if raw.dtype.kind not in "iuf":

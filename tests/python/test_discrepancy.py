@@ -50,6 +50,26 @@ def test_mean_square_kinds_equal_scipys():
     assert rq.discrepancy([0.5], kind="l2_star") == pytest.approx(12**-0.5)
 
 
+def test_many_points_keep_their_digits():
+    # In one dimension both squares are Cramer and von Mises's statistic, which has no cancellation.
+    n = 20_000
+    x = rq.Halton(1, seed=1).points(n)[:, 0]
+    square = np.mean((np.sort(x) - (np.arange(n) + 0.5) / n) ** 2) + 1 / (12 * n**2)
+    assert rq.discrepancy(x, kind="centered") == pytest.approx(square, rel=1e-5, abs=0)
+    assert rq.discrepancy(x, kind="l2_star") == pytest.approx(square**0.5, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize(("kind", "method"), [("centered", "CD"), ("l2_star", "L2-star")])
+def test_many_uneven_points_agree_with_scipy(kind, method):
+    x = rq.Random(3, seed=1).points(4097) ** 2
+    assert rq.discrepancy(x, kind=kind) == pytest.approx(qmc.discrepancy(x, method=method), 1e-9)
+
+
+def test_a_flat_list_is_one_column():
+    assert rq.discrepancy(iter([0.25, 0.75])) == 0.25
+    assert rq.discrepancy(np.arange(2**20 + 1) / 2**21) == pytest.approx(0.5)
+
+
 @pytest.mark.parametrize(
     ("points", "kind", "words"),
     [
@@ -62,6 +82,7 @@ def test_mean_square_kinds_equal_scipys():
         ([[0.5, 1.5]], "star", "points must be from 0 to 1; got 1.5"),
         ([[0.5, np.nan]], "star", "points must be finite"),
         ([[0.5, 0.5], [0.5]], "star", "rows of one length"),
+        (np.ma.array([0.5, 0.2], mask=[0, 1]), "star", "points must be without masked entries"),
         (np.empty((0, 2)), "star", "non-empty"),
         ([0.5], "wrap", "kind must be one of"),
     ],

@@ -69,6 +69,46 @@ def test_max_paths_ends_a_run_with_a_warning(estimate):
     assert "not converged" in str(result)
 
 
+@every_estimator
+def test_a_small_max_paths_still_gives_an_interval(estimate):
+    result = estimate(abs_tol=1, max_paths=2048)
+    assert (result.converged, result.n) == (True, 128)
+    assert half_width(estimate(n=128)) * (1 - 1e-9) <= half_width(result) <= 1
+
+
+@every_estimator
+def test_the_default_n_fits_a_small_net(estimate):
+    net = rq.DigitalNet([np.roll(np.eye(6), k, 0) for k in range(4)])
+    assert estimate(method=rq.Method(points=net)).n == 64
+
+
+@every_estimator
+def test_a_seed_that_the_call_overrides_does_not_tell_results_apart(estimate):
+    first, second = (estimate(method=rq.Method(points=rq.Halton(4)), n=64) for _ in range(2))
+    assert first == second
+    assert first != first._replace(method=rq.Method(points=rq.Halton(5)))
+
+
+def test_a_square_chunk_does_not_hide_a_transposed_integrand():
+    with pytest.raises(ValueError, match="a line for each point"):
+        rq.integrate(lambda u: u.sum(axis=0), 64, n=64)
+    result = rq.integrate(lambda u: u**2, 64, n=64, seed=1)
+    np.testing.assert_allclose(result.estimates[0], (rq.Sobol(64, seed=1).points(64) ** 2).mean(0))
+
+
+def test_an_integral_names_no_construction_and_a_vector_is_no_float():
+    result = rq.integrate(np.sqrt, 2, n=64, seed=1)
+    assert "points, sobol + owen, " in str(result)
+    with pytest.raises(TypeError, match="one number, not a vector"):
+        float(result)
+
+
+@pytest.mark.parametrize("field", [{"antithetic": True}, {"construction": np.eye(2)}])
+def test_the_effective_dimension_of_a_function_ignores_no_setting(field):
+    with pytest.raises(ValueError, match=f"{next(iter(field))} must be .* for a function"):
+        rq.effective_dimension(lambda u: u[:, 0], 2, method=rq.Method(**field), n=64)
+
+
 def test_a_tolerance_holds_for_every_product_and_column():
     book = rq.price([ASIAN, 10 * ASIAN], MARKET, method=PLAIN, abs_tol=0.03, seed=1)
     assert max(map(half_width, book)) <= 0.03

@@ -195,3 +195,9 @@ rq.Result.from_json(result.to_json())._repr_html_()
 print({"matplotlib", "pandas", "tqdm", "distributed", "cloudpickle"} & set(sys.modules))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_long_label_leaves_room_for_the_bars_and_their_legend():
+    methods = {"Sobol points with Owen's scramble on the Brownian bridge, nothing else": PLAIN}
+    ax = draw(rq.compare(ASIAN, MARKET, methods=methods, n=64, **STUDY).plot())
+    assert ax.get_position().width * ax.figure.get_figwidth() > 4

@@ -153,6 +153,7 @@ def test_as_editors_save_it(encoding):
     expected = rq.Result.from_json(SAMPLE)
     assert rq.Result.from_json(text.encode(encoding)) == expected
     assert rq.Result.from_json(changed(format_version=1.0, seed=7.0)) == expected
+    assert rq.Result.from_json(changed(max_paths=2.0**26)).to_json() == expected.to_json()
     assert rq.Result.from_json("\ufeff" + text) == expected
 
 
@@ -178,6 +179,13 @@ def test_every_truncation_is_named():
         (changed(value=math.nan), "value must be finite"),
         (changed(stderr=10**400), "damaged"),
         (changed(interval=[1]), "interval must be of shape"),
+        (changed(interval=[7, 6]), "interval must be low, then high"),
+        (changed(stderr=-1), "stderr must be non-negative"),
+        (changed(confidence=0), "confidence must be strictly between"),
+        (changed(estimates=[7.0]), "number of estimates must be .* one for each replicate"),
+        (changed(estimates=[7.0, [7.0]]), "estimates must be a list whose rows have one length"),
+        (changed(seed=2**64), "seed must be from 0"),
+        (changed(max_paths=0.5), "max_paths must be an integer"),
         (changed(n=1.5), "n must be an integer"),
         (changed(greeks={"delta": 1}), "must be an estimate"),
         (changed(extra=1), "extra"),

@@ -65,7 +65,8 @@ def make_budget(
     most = None if max_paths is None else check.integer("max_paths", max_paths, least, 2**63)
 
     if absolute is None and relative is None:
-        size = _DEFAULT_N if n is None else check.integer("n", n, 1, _limits.POINTS)
+        default = min(_DEFAULT_N, points._max_points)
+        size = default if n is None else check.integer("n", n, 1, _limits.POINTS)
         while n is None and most and size * least > most:
             size //= 2
         rule = f"at least the {size * least} paths that n and replicates ask for"
@@ -81,6 +82,5 @@ def make_budget(
     )
     most = most or _DEFAULT_MAX_PATHS
     last = 1 << (min(most // least, points._max_points).bit_length() - 1)
-    return Budget(
-        min(_FIRST_N, last), last, count, level, absolute, relative, most, points._max_points
-    )
+    first = min(_FIRST_N, max(last // 2, 1))  # an interval is trusted only beside an earlier one
+    return Budget(first, last, count, level, absolute, relative, most, points._max_points)

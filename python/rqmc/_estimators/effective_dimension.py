@@ -41,6 +41,11 @@ def effective_dimension(
     seed = (chosen or Method())._seed(seed)
     if callable(product):
         d = check.integer("d", model, 1, _LARGEST)
+        if chosen is not None:
+            reason = "for a function, which is analysed as it is"
+            chosen._refuse(reason, "smoothing", "antithetic", "control", "importance")
+            is_named = isinstance(chosen.construction, str)
+            check.require(is_named, "construction", f"a name {reason}", chosen.construction)
         return _analyse(
             lambda u: user_values("f", product(u.copy()), len(u), (1,))[:, 0],
             d,

@@ -1,5 +1,6 @@
 """`rq.integrate`."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +21,7 @@ from .._payoffs.path_payoff import user_values
 from .._points.base import PointSet
 from .._results.result import Result
 from . import sampling
-from .budget import make_budget
+from .budget import Budget, make_budget
 from .history import History
 from .progress import Progress
 from .report import Report
@@ -33,10 +34,15 @@ class _Integrand:
     """The job of a user's function. Its tallies are `[replicate, *shape of one result, 3]`."""
 
     def __init__(
-        self, f: Callable[[Array], ArrayLike], plans: list[Plan], point_set: PointSet, seed: int
+        self,
+        f: Callable[[Array], ArrayLike],
+        plans: list[Plan],
+        point_set: PointSet,
+        seed: int,
+        budget: Budget,
     ) -> None:
-        self._arguments = (f, plans, point_set, seed)
-        self._f, self._plans = f, plans
+        self._arguments = (f, plans, point_set, seed, budget)
+        self._f, self._plans, self._budget = f, plans, budget
         d = plans[0].dimension
         self._points = point_set._for_paths(d, seed)
         self.grain = 1 << min(max((_CHUNK_NUMBERS // d).bit_length() - 1, 5), 16)
@@ -68,15 +74,24 @@ class _Integrand:
         return np.reshape(totals, (len(replicates), *(self.shape or ()), 3))
 
     def keep_shape(self, shape: tuple[int, ...]) -> None:
-        self.shape = shape if self.shape is None else self.shape
+        if self.shape is None:
+            self._budget.check_outputs(math.prod(shape))
+            self.shape = shape
         rule = f"of one shape for each point, {self.shape}"
         check.require(shape == self.shape, "the result of f", rule, shape)
 
     def _call(self, x: Array, weight: Array | None = None) -> Array:
+        if len(x) == x.shape[1] > 3:  # a square would hide an f written for (d, m), as SciPy's are
+            values = np.concatenate([self._values(half.copy("K")) for half in np.array_split(x, 2)])
+        else:
+            values = self._values(x)
+        return values if weight is None else values * weight
+
+    def _values(self, x: Array) -> Array:
         result = self._f(x)
         values = user_values("f", result, len(x), ndims=(1, 2))
         self.keep_shape(np.shape(result)[1:])
-        return values if weight is None else values * weight
+        return values
 
 
 def _arguments(d: int, method: Method, *, normal: bool) -> list[list[Node]]:
@@ -137,7 +152,7 @@ def integrate(
         confidence=confidence,
     )
     plans = [Plan(outputs) for outputs in _arguments(d, chosen, normal=normal)]
-    integrand = _Integrand(check.function("f", f), plans, point_set, seed)
+    integrand = _Integrand(check.function("f", f), plans, point_set, seed, budget)
 
     def tally(start: int, count: int) -> Array:
         tallies = runner.tally(integrand, start, count, range(budget.replicates))

@@ -33,8 +33,16 @@ class PointSet(Frozen, abc.ABC):
         )
 
     def _set_randomization(self, value: object) -> None:
-        kind = None if value is None else check.choice("randomization", value, RANDOMIZATIONS)
+        kind = value.lower() if isinstance(value, str) else value
+        if not (kind is None or (isinstance(kind, str) and kind in RANDOMIZATIONS)):
+            error = check.bad_value if isinstance(kind, str) else check.bad_type
+            rule = f"one of {', '.join(map(repr, RANDOMIZATIONS))}, or None"
+            raise error("randomization", rule, value)
         self._set(randomization=kind)
+
+    def _in_a_call(self) -> tuple[type, dict[str, Any]]:
+        """What a pricing call takes from the set: not a seed that it overrides."""
+        return type(self), self._fields() | ({} if self._seed_is_own else {"seed": None})
 
     @property
     def _kind(self) -> _core.Randomization:

@@ -52,10 +52,7 @@ class DigitalNet(PointSet):
 
 def _digits(matrices: ArrayLike, base: int) -> NDArray[np.uint32]:
     rule = "an array of digits with the shape (coordinates, rows, columns)"
-    try:
-        array = np.asarray(matrices)
-    except ValueError:
-        raise check.bad_value("matrices", rule, matrices) from None
+    array = check.raw_array("matrices", matrices, rule, _limits.NET_DIGITS)
     if array.dtype.kind not in "biuf":
         raise check.bad_type("matrices", rule, matrices)
     check.require(array.ndim == 3 and array.size > 0, "matrices", rule, array.shape)

@@ -2,17 +2,23 @@
 
 import functools
 import math
+import operator
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks as check
+from .. import _limits
 from .._checks import Array
 
 _KINDS = ("star", "extreme", "l2_star", "centered")
 _MAX_BOXES = 2**30
 _MAX_TABLE = 2**24
 _MAX_TERMS = 2**35
+_MOST_FOR_SCIPY = 4096  # its running sum of n^2 terms loses the fourth digit here, and all by 2^17
+_TILE = 192
 
 
 def discrepancy(points: ArrayLike, *, kind: str = "star") -> float:
@@ -41,28 +47,60 @@ def discrepancy(points: ArrayLike, *, kind: str = "star") -> float:
 
 
 def _sample(points: ArrayLike) -> Array:
-    try:
-        ndim = 1 if np.ndim(points) == 1 else 2
-    except ValueError:
-        ndim = 2  # ragged, which the next line explains
-    sample = check.array("points", points, ndim)
+    raw = check.raw_array("points", points, "a matrix of numbers", _limits.MATRIX_ENTRIES)
+    if raw.ndim == 0:
+        raise check.bad_type("points", "an (n, d) array, such as a point set's points(n)", points)
+    sample = check.array("points", raw[:, None] if raw.ndim == 1 else raw, 2)
     check.require(sample.size > 0, "points", "non-empty", sample.shape)
     outside = sample[(sample < 0) | (sample > 1)]
     if outside.size:
         raise check.bad_value("points", "from 0 to 1", outside[0])
-    return sample.reshape(len(sample), -1)
+    return sample
 
 
 def _mean_square(sample: Array, kind: str) -> float:
-    from scipy.stats import qmc
-
     n, d = sample.shape
     rule = f"few enough that n^2 d is at most 2^35, the limit for kind={kind!r}"
     check.require(n * n * d <= _MAX_TERMS, "points", rule, sample.shape)
-    value = float(qmc.discrepancy(sample, method="CD" if kind == "centered" else "L2-star"))
+    if n <= _MOST_FOR_SCIPY:
+        from scipy.stats import qmc
+
+        value = float(qmc.discrepancy(sample, method="CD" if kind == "centered" else "L2-star"))
+    else:
+        with np.errstate(all="ignore"):
+            value = float(_centered(sample) if kind == "centered" else _l2_star(sample))
     rule = f"of a size at which the {kind} discrepancy is not lost to overflow or rounding"
     check.require(0 < value < math.inf, "points", rule, sample.shape)
     return value
+
+
+def _l2_star(x: Array) -> Any:
+    """Warnock's formula."""
+    singles = ((1 - x * x) / 2).prod(axis=1).mean()
+    return np.sqrt(np.float64(3) ** -x.shape[1] - 2 * singles + _mean_of_pairs(1 - x, np.minimum))
+
+
+def _centered(x: Array) -> Any:
+    """Hickernell's formula. Its 1 + (|s| + |t| - |s - t|) / 2 is 1 + |median(s, t, 0)|."""
+
+    def kernel(s: Array, t: Array) -> Array:
+        return 1 + np.abs(np.clip(t, np.minimum(s, 0), np.maximum(s, 0)))
+
+    reach = np.abs(x - 0.5)
+    singles = (1 + reach * (1 - reach) / 2).prod(axis=1).mean()
+    return np.float64(13 / 12) ** x.shape[1] - 2 * singles + _mean_of_pairs(x - 0.5, kernel)
+
+
+def _mean_of_pairs(x: Array, kernel: Callable[[Array, Array], Array]) -> Any:
+    """Of a symmetric kernel's product over the coordinates. Every sum is pairwise."""
+    tiles = [np.ascontiguousarray(x[at : at + _TILE].T) for at in range(0, len(x), _TILE)]
+    sums = []
+    for k, rows in enumerate(tiles):
+        for columns in tiles[k:]:
+            factors = (kernel(s[:, None], t) for s, t in zip(rows, columns, strict=True))
+            total = functools.reduce(operator.imul, factors).sum()
+            sums.append(total if columns is rows else 2 * total)
+    return np.sum(sums) / len(x) ** 2
 
 
 def _check_cost(kind: str, sizes: list[int], shape: tuple[int, ...]) -> None:

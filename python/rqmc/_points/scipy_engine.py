@@ -37,7 +37,7 @@ class Engine(qmc.QMCEngine):
     def _random(self, n: Any = 1, *, workers: Any = 1) -> Array:
         start = int(self.num_generated)
         self._points._check_range(start, n)
-        threads = None if workers == -1 else workers
+        threads = None if workers == -1 else check.integer("workers", workers, 1, _limits.THREADS)
         return self._points.points(n, start=start, replicate=self._replicate, threads=threads)
 
     def fast_forward(self, n: object) -> "Engine":

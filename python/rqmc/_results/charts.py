@@ -77,15 +77,17 @@ def replicates(
     return ax
 
 
-def _axes_for_rows(ax: Axes | None, rows: int) -> Axes:
-    return plotting.axes(ax, (6.4, min(1.4 + 0.32 * rows, 9) if rows <= _MOST_NAMED_ROWS else 5))
+def _axes_for_rows(ax: Axes | None, labels: Sequence[object], rows: int) -> Axes:
+    """A new figure grows with the longest label."""
+    width = min(max(6.4, 5 + 0.085 * max(len(str(label)) for label in labels)), 20)
+    return plotting.axes(ax, (width, min(1.4 + 0.32 * rows, 9) if rows <= _MOST_NAMED_ROWS else 5))
 
 
 def interval_rows(
     ax: Axes | None, labels: Sequence[object], lines: Any, quantity: str, confidence: float
 ) -> Axes:
     """A row for each of `lines`, which are (value, low, high)."""
-    ax = _axes_for_rows(ax, len(labels))
+    ax = _axes_for_rows(ax, labels, len(labels))
     value, low, high = np.array(lines).T
     ax.errorbar(value, range(len(labels)), xerr=_reach(value, low, high), fmt="o", ms=4, capsize=3)
     if len(labels) <= _MOST_NAMED_ROWS:
@@ -100,7 +102,7 @@ def interval_rows(
 
 def gains(ax: Axes | None, labels: Sequence[object], series: dict[str, list[float]]) -> Axes:
     """Bars from 1 on a logarithmic axis. A factor that is not finite is only written."""
-    ax = _axes_for_rows(ax, 2 * len(labels))
+    ax = _axes_for_rows(ax, labels, 2 * len(labels))
     height = 0.8 / len(series)
     handles = []
     for k, factors in enumerate(series.values()):

@@ -9,6 +9,7 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 from .._frozen import Frozen
+from .._methods.method import Method
 from . import charts
 from .digits import percent, rounded
 from .table import Cells, Records, Tabular
@@ -66,7 +67,7 @@ class Estimate(Tabular, Frozen):
     def _from_stored(cls, fields: dict[str, Any]) -> Estimate:
         for name in ("value", "stderr", "interval", "estimates"):
             check_stored_numbers(name, fields[name])
-        check.array("value", fields["value"], 1)
+        check.require(check.array("value", fields["value"], 1).size > 0, "value", "non-empty", ())
         shape = np.shape(fields["value"])
         for name, expected in (("stderr", shape), ("interval", (2, *shape))):
             found = np.shape(fields[name])
@@ -74,7 +75,11 @@ class Estimate(Tabular, Frozen):
         found = np.shape(fields["estimates"])
         is_listed = len(found) in (1, 2) and found[1:] == shape
         check.require(is_listed, "estimates", "a list with a value for each replicate", found)
-        check.between("confidence", fields["confidence"], 0, 1)
+        stderr, (low, high) = fields["stderr"], fields["interval"]
+        check.require(not np.less(stderr, 0).any(), "stderr", "non-negative", stderr)
+        check.require(not np.greater(low, high).any(), "interval", "low, then high", (low, high))
+        level = check.real("confidence", fields["confidence"])
+        check.require(0 < level < 1, "confidence", "strictly between 0 and 1", level)
         return cls(**fields)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -82,6 +87,8 @@ class Estimate(Tabular, Frozen):
         self._set(interval=tuple(map(stored, self.interval)))
 
     def __float__(self) -> float:
+        if np.ndim(self.value):
+            raise check.bad_type("the value for float()", "one number, not a vector", self.value)
         return float(self.value)
 
     def __eq__(self, other: object) -> bool:
@@ -141,6 +148,8 @@ def check_stored_numbers(name: str, value: object) -> None:
     if isinstance(value, tuple):
         for entry in value:
             check_stored_numbers(name, entry)
+        lengths = {len(entry) if isinstance(entry, tuple) else None for entry in value}
+        check.require(len(lengths) <= 1, name, "a list whose rows have one length", value)
     elif not check.is_number(value):
         raise check.bad_type(name, "a number, or a list of numbers", value)
 
@@ -164,4 +173,10 @@ def _same(a: object, b: object) -> bool:
         return len(a) == len(b) and all(map(_same, a, b))
     if isinstance(a, float | np.ndarray) and isinstance(b, float | np.ndarray):
         return np.array_equal(a, b, equal_nan=True)
+    if isinstance(a, Method) and isinstance(b, Method):
+        return _as_used(a) == _as_used(b)
     return a == b
+
+
+def _as_used(method: Method) -> dict[str, Any]:
+    return method._fields() | {"points": method._point_set._in_a_call()}

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
+from .. import _limits
 from .._checks import Array
 from .._points.base import PointSet
 from . import plotting
@@ -26,8 +27,9 @@ def plot_paths(times: ArrayLike, paths: ArrayLike, *, ax: Axes | None = None) ->
     """Draws the first 256 of the paths that `rq.simulate` gave at `times`, a colour an asset."""
     dates = check.array("times", times, 1)
     first = paths[:_MOST_PATHS] if isinstance(paths, np.ndarray) and paths.ndim else paths
-    spots = check.array("paths", first, 3 if np.ndim(first) == 3 else 2)
-    count = len(np.asarray(paths))
+    raw = check.raw_array("paths", first, "an array of numbers", _limits.MATRIX_ENTRIES)
+    spots = check.array("paths", raw, 3 if raw.ndim == 3 else 2)
+    count = len(paths if isinstance(paths, np.ndarray) else spots)
     rule = f"of shape (n, {len(dates)}) or (n, {len(dates)}, assets), a column for each time"
     check.require(spots.shape[1] == len(dates) and spots.size > 0, "paths", rule, spots.shape)
     order = np.argsort(dates, kind="stable")

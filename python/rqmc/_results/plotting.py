@@ -50,6 +50,8 @@ def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[object], **opti
     box = ax.legend(handles, ["-"] * len(handles), **{"fontsize": "small", **options})
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set(text=str(label), parse_math=False, usetex=False)
+    for line in box.get_lines():
+        line.set_alpha(1)  # a faint path must still show its colour
 
 
 def name_rows(ax: Axes, labels: Sequence[object]) -> None:

@@ -82,16 +82,22 @@ class Result(Estimate):
                 raise check.bad_type(name, f"of type {kind.__name__}", fields[name])
         for name, greek in fields["greeks"].items():
             check.require(type(greek) is Estimate, f"greeks[{name!r}]", "an estimate", greek)
-        for name in ("n", "replicates", "paths", "steps", "seed"):
-            fields[name] = check.integer(name, fields[name], 0, 2**64)
-        for name in ("abs_tol", "rel_tol", "max_paths"):
+        for name, least in (("n", 1), ("replicates", 1), ("paths", 1), ("steps", 0), ("seed", 0)):
+            fields[name] = check.integer(name, fields[name], least, 2**64 - 1)
+        if fields["max_paths"] is not None:
+            fields["max_paths"] = check.integer("max_paths", fields["max_paths"], 1, 2**63)
+        for name in ("abs_tol", "rel_tol"):
             check.optional(check.positive, name, fields[name])
         check.non_negative("seconds", fields["seconds"])
         check_stored_numbers("history", fields["history"])
         found = np.shape(fields["history"])
         is_lines = found == (0,) or found[1:] == (4, *np.shape(fields["value"]))
         check.require(is_lines, "history", "lines of n, value, low and high", found)
-        return super()._from_stored(fields)
+        result = super()._from_stored(fields)
+        for estimate in (result, *fields["greeks"].values()):
+            count, rule = len(estimate.estimates), f"{fields['replicates']}, one for each replicate"
+            check.require(count == fields["replicates"], "the number of estimates", rule, count)
+        return result
 
     @property
     def greeks(self) -> Mapping[str, Estimate]:
@@ -108,7 +114,10 @@ class Result(Estimate):
     def _run(self) -> str:
         size = f"{self.replicates} x {self.n:,} points"
         ending = "" if self.converged else ", not converged"
-        return f"{size}, {self.method._summary()}, {self.seconds:.3g} s{ending}"
+        method = self.method._summary()
+        if self.steps == 0 and isinstance(self.method.construction, str):  # no path was built
+            method = method.replace(f" + {self.method.construction}", "", 1)
+        return f"{size}, {method}, {self.seconds:.3g} s{ending}"
 
     def _caption(self) -> str:
         return f"{super()._caption()}; {self._run()}"
