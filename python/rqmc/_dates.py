@@ -40,6 +40,13 @@ def listed_times(name: str, value: object, *, allow_empty: bool = False) -> Floa
     return tuple(np.maximum(times, 0.0).tolist())
 
 
+def not_a_count(name: str, value: object) -> None:
+    """Other libraries take the number of dates here, which would pass for one date years away."""
+    if isinstance(value, int | np.integer) and value > 1:
+        rule = f"times, such as rq.grid(expiry, {value}) or [{value}], not a count"
+        raise check.bad_value(name, rule, value)
+
+
 def sorted_times(name: str, value: object, *, allow_empty: bool = False) -> Floats:
     """Times in order. A repeated one stays repeated."""
     return tuple(sorted(listed_times(name, value, allow_empty=allow_empty)))
@@ -57,8 +64,8 @@ def not_before(name: str, value: object, earliest: float, what: str) -> float:
 def _as_date(name: str, value: Any) -> datetime.date:
     if isinstance(value, str | np.datetime64):
         try:
-            full = isinstance(value, np.datetime64) or "-" in value[5:]
             day = re.split("[T ]", value)[0] if isinstance(value, str) else value
+            full = not isinstance(day, str) or re.fullmatch(r"\d{4}-\d\d-\d\d", day)
             parsed = np.datetime64(day).astype("datetime64[D]").item() if full else None
         except ValueError:
             parsed = None

@@ -250,3 +250,20 @@ def test_an_average_has_enough_steps_on_each_piece_of_a_curve(vol):
     option = rq.Asian("call", strike=100, expiry=1, fixings="continuous", average="geometric")
     result = rq.price(option, model, n=256, seed=1)
     assert result.value == pytest.approx(rq.analytic(option, model), rel=1e-4)
+
+
+ALIVE = (W > 90).all()
+
+
+@pytest.mark.parametrize(
+    ("amount", "if_alive"),
+    [
+        (np.sqrt(ALIVE * (FINAL - 90)), np.sqrt(rq.maximum(FINAL - 90, 0))),
+        (rq.log(1 + ALIVE * (FINAL - 90)), rq.log(rq.maximum(FINAL - 89, 1))),
+        (rq.where(ALIVE, 1 / rq.maximum(FINAL - 80, 0), 0), 1 / rq.maximum(FINAL - 80, 10)),
+        (ALIVE / (~ALIVE + (W > 80).all()), 1),
+    ],
+)
+def test_a_payoff_may_be_undefined_where_no_path_goes(amount, if_alive):
+    expected = price(rq.pay(ALIVE * if_alive, at=1)).value
+    assert_agrees(price(rq.pay(amount, at=1)), expected, within=3e-3 * expected)

@@ -50,8 +50,27 @@ def test_kinds_of_date(dates):
 
 
 @pytest.mark.parametrize(
-    "date", ["2024-02-30", "1/2/2024", "today", "20240102", pd.NaT, np.datetime64("NaT"), 3.5]
+    "date",
+    ["2024-02-30", "1/2/2024", "01-03-26", "today", "20240102", pd.NaT, np.datetime64("NaT"), 3.5],
 )
 def test_what_is_no_date_is_refused(date):
     with pytest.raises((ValueError, TypeError), match="dates must be a date.*; got "):
         rq.year_fractions([date], today="2024-01-01")
+
+
+@pytest.mark.parametrize(
+    ("name", "make"),
+    [
+        ("fixings", lambda n: rq.Asian("call", strike=100, fixings=n)),
+        ("monitoring", lambda n: rq.Touch(expiry=20, knock="in", lower=90, monitoring=n)),
+        ("times", lambda n: rq.PathPayoff(np.sum, times=n)),
+        (
+            "observations",
+            lambda n: rq.Autocallable(observations=n, initial=1, call_level=1, coupon=0),
+        ),
+    ],
+)
+def test_a_count_is_not_taken_for_a_date(name, make):
+    with pytest.raises(ValueError, match=f"{name} must be times.* not a count; got 12"):
+        make(12)
+    assert make(12.0) == make([12])

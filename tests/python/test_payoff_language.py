@@ -12,6 +12,7 @@ TIMES = np.array([0.1, 0.25, 0.3, 0.6, 0.75, 1.0])
 WEIGHTS = np.array([1, -2, 3, 0.5, 0, 4])
 DISCOUNTS = np.exp(-0.05 * TIMES)
 S = rq.spot(TIMES)
+UNSORTED = rq.spot([1, 0.5])
 LINEAR = rq.BlackScholes(spot=100, vol=0.2, rate=0.05, scheme="euler", max_step=0.5)
 
 # Each is written once, and runs on an expression with m = rq and on one path with m = np.
@@ -160,6 +161,10 @@ W = rq.spot_between(0, 1)
         (ValueError, "condition .* must be known", lambda: rq.first_time(S.max() <= S)),
         (ValueError, "level .* must be known", lambda: rq.first_time(S[0] > W)),
         (ValueError, "in order", lambda: rq.first_time(S[::-1] < 90)),
+        (ValueError, "listed in order", lambda: rq.pay(UNSORTED, at=[2, 1])),
+        (ValueError, "listed in order", lambda: rq.where([True, False], UNSORTED, 0)),
+        (ValueError, "listed in order", lambda: (UNSORTED > 90) & [True, False]),
+        (ValueError, "listed in order", lambda: rq.pay([2, 1], at=rq.first_time(UNSORTED > 90))),
         (ValueError, "one window", lambda: (W > 80) & (rq.spot_between(0, 2) < 120)),
         (ValueError, "asset must be below", lambda: price(rq.pay(rq.spot(1, asset=1), at=1))),
         (ValueError, "must be finite", lambda: price(rq.pay(rq.log(S[0] - 100), at=1))),

@@ -183,3 +183,10 @@ def test_a_seasoned_geometric_asian(payment, expected):
 def test_a_product_that_does_not_fit_the_model_is_refused(product, model, message):
     with pytest.raises(ValueError, match=message):
         price(product, model)
+
+
+def test_a_digital_average_that_ties_pays_the_put():
+    today = rq.DigitalAsian("put", strike=100, fixings=[0], average="geometric")
+    assert price(today).value == 1
+    frozen = rq.BlackScholes(spot=100, vol=rq.Curve([0.25, 1], [0.2, 0]))
+    assert rq.analytic(rq.DigitalAsian("put", strike=None, fixings=[0.5, 1, 1]), frozen) == 1

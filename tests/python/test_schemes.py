@@ -1,10 +1,11 @@
 """The orders of the schemes, and the models that only a scheme defines."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import rqmc as rq
 from pricing import assert_agrees, black, paths, price
-from scipy.integrate import quad
+from scipy.integrate import quad, solve_ivp
 from scipy.interpolate import RegularGridInterpolator
 
 STEPS = np.array([4, 8, 16, 32])
@@ -121,9 +122,10 @@ def test_local_vol_is_bilinear_and_flat_outside():
     surface = RegularGridInterpolator((times, spots), vols)
     model = rq.LocalVol(spot=100, rate=0.03, times=times, spots=spots, vols=vols, max_step=0.125)
     expected = np.full(256, 100.0)
-    for i, z in enumerate(rq.Sobol(8, seed=1).normals(256).T):
-        vol = surface((np.clip((i + 0.5) / 8, 0.2, 0.8), np.clip(expected, 85, 120)))
-        expected *= np.exp((0.03 - vol**2 / 2) / 8 + vol * z / np.sqrt(8))
+    grid = [0, 0.1, 0.2, 0.325, *np.linspace(0.45, 0.8, 4), 0.9, 1]  # through `times`
+    for end, h, z in zip(grid[1:], np.diff(grid), rq.Sobol(9, seed=1).normals(256).T, strict=True):
+        vol = surface((np.clip(end - h / 2, 0.2, 0.8), np.clip(expected, 85, 120)))
+        expected *= np.exp((0.03 - vol**2 / 2) * h + vol * z * np.sqrt(h))
     found = rq.simulate(model, [1.0], n=256, method=STEPWISE, seed=1)[:, 0]
     np.testing.assert_allclose(found, expected, rtol=1e-11)
 
@@ -157,3 +159,55 @@ def test_curves_need_no_steps(step):
 def test_default_steps(expiry, steps):
     model = rq.HyperbolicLocalVol(spot=100, nu=0.3, beta=0.5)
     assert price(rq.European("call", strike=100, expiry=expiry), model, n=32).steps == steps
+
+
+def heston(**changes):
+    terms = {"spot": 100, "v0": 0.04, "kappa": 0.5, "theta": 0.04, "xi": 1, "rho": -0.7}
+    return rq.Heston(**terms | changes)
+
+
+@pytest.mark.parametrize("scheme", ["qe", "log_euler"])
+def test_default_steps_follow_a_fast_variance(scheme):
+    call, model = rq.European("call", strike=100, expiry=0.25), heston(kappa=1000, scheme=scheme)
+    result = price(call, model, n=128)
+    assert result.steps == 2000
+    assert_agrees(result, rq.analytic(call, model), within=0.03)
+    with pytest.raises(ValueError, match=r"kappa must be at most 32768 .* max_step"):
+        price(call, heston(kappa=1e6, scheme=scheme))
+
+
+@pytest.mark.parametrize(("rho", "kappa"), [(0, 0.5), (0.5, 0.5), (0.9, 0.1)])
+def test_heston_warns_of_an_unbounded_payoff_once_its_moments_explode(rho, kappa):
+    def riccati(b, t):  # time as a function of the coefficient of v0 in log E S^1.75
+        return 1 / (b * b / 2 + (1.75 * rho - kappa) * b + 1.75 * 0.75 / 2)
+
+    explosion = solve_ivp(riccati, (0, 1e6), [0], rtol=1e-8).y[0, -1]
+    model = heston(rho=rho, kappa=kappa, max_step=0.125)
+    price(rq.European("call", strike=100, expiry=0.99 * explosion), model, n=256)
+    price(rq.European("put", strike=100, expiry=1.01 * explosion), model, n=256)
+    with pytest.warns(rq.AccuracyWarning, match="priced low"):
+        price(rq.European("call", strike=100, expiry=1.01 * explosion), model, n=256)
+
+
+def test_local_volatility_sees_an_event_shorter_than_a_step():
+    day = 1 / 365
+    times, vols = [0.5 - day, 0.5, 0.5 + day], [[0.2], [2], [0.2]]
+    model = rq.LocalVol(spot=100, times=times, spots=[100], vols=vols)
+    variance = 0.04 * (1 - 2 * day) + 2 * day * (0.04 + 0.4 + 4) / 3
+    result = price(rq.European("call", strike=100, expiry=1), model, n=1024)
+    assert_agrees(result, black(100, 100, variance), within=0.01, bias=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "make"),
+    [
+        ("xi", lambda: heston(xi=1e200)),
+        ("nu", lambda: rq.HyperbolicLocalVol(spot=100, nu=1e200, beta=0.5)),
+        ("vols", lambda: rq.LocalVol(spot=100, times=[0], spots=[1, 2], vols=[[0, 1e200]])),
+        ("vol", lambda: rq.BlackScholes(spot=100, vol=rq.Curve([1, 2], [0.2, 1e200]))),
+        ("spot", lambda: rq.BlackScholes(spot=pd.DataFrame([[100, 90]], columns=[1, 2]), vol=0.2)),
+    ],
+)
+def test_parameters_that_would_price_wrongly_are_refused(name, make):
+    with pytest.raises(ValueError, match=f"^{name} must be"):
+        make()

@@ -31,10 +31,11 @@ def asian(product: Asian | DigitalAsian, model: Traded, sign: int) -> float:
     if product.strike is not None:
         units = {date: repeats / count for date, repeats in collections.Counter(later).items()}
         return _on_sum(product, model, units, product.strike - fixed, sign)
-    units = {date: -repeats / count for date, repeats in collections.Counter(later).items()}
+    # Counted in whole fixings, so that equal and opposite units stay equal.
+    net = {date: -repeats for date, repeats in collections.Counter(later).items()}
     last = product.expiry if is_after(product.expiry, later[-1]) else later[-1]
-    units[last] = units.get(last, 0.0) + 1
-    return _on_sum(product, model, {t: w for t, w in units.items() if w}, fixed, sign)
+    net[last] = net.get(last, 0) + count
+    return _on_sum(product, model, {t: n / count for t, n in net.items() if n}, fixed, sign)
 
 
 def _mean(values: list[float], count: int) -> float:

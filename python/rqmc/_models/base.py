@@ -20,6 +20,7 @@ from . import curve
 from .curve import Term
 
 M = TypeVar("M", bound="Model")
+DEFAULT_STEP = 1 / 128
 
 
 class Model(Frozen, abc.ABC):
@@ -71,6 +72,14 @@ class Model(Frozen, abc.ABC):
     def _breaks(self, *, continuous: bool) -> Floats:
         """Times that the grid must contain; `continuous` if the spot is watched between steps."""
         return ()
+
+    def _resolving_step(self, horizon: float) -> float:
+        """A bound on the default step, for dynamics that are faster than it."""
+        return math.inf
+
+    def _heavy_tail(self, horizon: float) -> str | None:
+        """Why the spot's variance is too far from finite for an interval to hold, if it is."""
+        return None
 
     def _log_variances(self, asset: int, times: Array) -> Array:
         """The variance of the log spot by each time, roughly, and up to a common factor."""

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import Any, TypeVar
 
 import numpy as np
@@ -160,8 +160,10 @@ def _native(model: BlackScholes) -> _core.BlackScholes:
 
 
 def _one_or_more(name: str, value: Any, each: Callable[[str, Any], T]) -> T | tuple[T, ...]:
-    if check.is_number(value) or isinstance(value, str | dict | set) or not np.iterable(value):
+    if isinstance(value, str | bytes | Mapping | Set) or not np.iterable(value):
         return each(name, value)
+    if getattr(value, "ndim", 1) != 1:  # a DataFrame would yield its column labels
+        raise check.bad_value(name, "one value, or a vector with one for each asset", value)
     listed = check.bounded(name, value, _limits.ASSETS, "assets")
     entries = tuple(each(name, entry) for entry in listed)
     check.require(bool(entries), name, "for at least one asset", value)

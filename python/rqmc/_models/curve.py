@@ -30,6 +30,7 @@ def term(name: str, value: object, each: Callable[[str, object], float] = check.
     """A number or a curve, whose values pass `each`."""
     if isinstance(value, Curve):
         each(name, min(value.values))
+        each(name, max(value.values))
         return value
     if not check.is_number(value):
         raise check.bad_type(name, "a number or a Curve", value)

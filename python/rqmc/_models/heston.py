@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _checks as check
-from .. import _core
+from .. import _core, _limits
 from .._checks import Array, Floats
 from .._graph import algebra
 from .._graph.node import Node
@@ -14,6 +14,8 @@ from .base import SingleAssetModel
 from .curve import Term
 
 _SCHEMES = ("qe", "log_euler", "milstein")
+# Just below 2 the variance is infinite, but only through paths too rare to move a price.
+_NEEDED_MOMENT = 1.75
 
 
 class Heston(SingleAssetModel):
@@ -46,10 +48,10 @@ class Heston(SingleAssetModel):
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
         self._set(
-            v0=check.non_negative("v0", v0),
-            kappa=check.non_negative("kappa", kappa),
-            theta=check.non_negative("theta", theta),
-            xi=check.non_negative("xi", xi),
+            v0=check.scale("v0", v0),
+            kappa=check.scale("kappa", kappa),
+            theta=check.scale("theta", theta),
+            xi=check.scale("xi", xi),
             rho=check.between("rho", rho, -1, 1),
             scheme=check.choice("scheme", scheme, _SCHEMES),
         )
@@ -107,6 +109,33 @@ class Heston(SingleAssetModel):
     def _longest_step(self, horizon: float) -> float:
         """A longer step overshoots `theta`, or leaves the spot with few finite moments."""
         return min(super()._longest_step(horizon), 1 / max(self.kappa, 4 * self.xi, 1e-9))
+
+    def _resolving_step(self, horizon: float) -> float:
+        """QE's trapezoid misstates the correlated variance by the order of (kappa h)^2, and the
+        other schemes overshoot `theta`."""
+        if not self.kappa or (self.scheme == "qe" and not self._effective_rho):
+            return math.inf
+        most = _limits.DIMENSIONS / 16 / horizon
+        rule = f"at most {most:g} for the default steps to follow it, unless max_step is given"
+        check.require(self.kappa <= most, "kappa", rule, self.kappa)
+        return 1 / (8 * self.kappa)
+
+    def _heavy_tail(self, horizon: float) -> str | None:
+        time = self._explosion_time(_NEEDED_MOMENT)
+        if time > horizon or self._is_constant():
+            return None
+        return f"under this Heston model E S^{_NEEDED_MOMENT} is infinite from time {time:.3g}"
+
+    def _explosion_time(self, power: float) -> float:
+        """When B' = xi^2 B^2 / 2 + b B + power (power - 1) / 2, from B = 0, reaches infinity."""
+        b = power * self.rho * self.xi - self.kappa
+        product = self.xi**2 * power * (power - 1)
+        root = math.sqrt(abs(b * b - product))
+        if b * b < product:
+            return 2 * math.atan2(root, b) / root
+        if b <= 0 or not product:
+            return math.inf
+        return math.log((b + root) ** 2 / product) / root if root else 2 / b
 
     def _is_constant(self) -> bool:
         return self.v0 == 0 and self.kappa * self.theta == 0

@@ -1,5 +1,6 @@
 """Local volatility: hyperbolic, and from a grid."""
 
+import itertools
 import math
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .. import _core
 from .._checks import Array, Floats
-from .base import SingleAssetModel, is_uneven
+from .base import DEFAULT_STEP, SingleAssetModel, is_uneven
 from .curve import Term
 
 _SCHEMES = ("log_euler", "milstein")
@@ -47,7 +48,7 @@ class HyperbolicLocalVol(_LocalModel):
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
         self._set(
-            nu=check.non_negative("nu", nu),
+            nu=check.scale("nu", nu),
             beta=check.real("beta", beta),
             reference=self.spot if reference is None else check.positive("reference", reference),
             scheme=check.choice("scheme", scheme, _SCHEMES),
@@ -101,6 +102,7 @@ class LocalVol(_LocalModel):
             surface.shape == shape, "vols", f"of shape (times, spots) = {shape}", surface.shape
         )
         check.non_negative("vols", surface.min())
+        check.scale("vols", surface.max())
         self._set(
             vols=check.matrix("vols", surface), scheme=check.choice("scheme", scheme, _SCHEMES)
         )
@@ -124,9 +126,18 @@ class LocalVol(_LocalModel):
     def _may_stall(self) -> bool:
         return is_uneven(self.vols)
 
-    @property
-    def _knots(self) -> Floats:
-        return (*super()._knots, *self.times)
+    def _breaks(self, *, continuous: bool) -> Floats:
+        """A step reads the surface at its middle time, so it would miss an event between two.
+
+        A ramp too short for eight default steps is cut until a part moves the volatility by 1/8
+        at most. The midpoint rule then loses under 0.4% of the ramp's variance.
+        """
+        vols, times = np.array(self.vols), list(self.times)
+        moves = abs(np.diff(vols, axis=0)) / np.maximum(vols[:-1], vols[1:]).clip(1e-300)
+        for (start, end), move in zip(itertools.pairwise(self.times), moves, strict=True):
+            if end - start < 8 * DEFAULT_STEP:
+                times += np.linspace(start, end, math.ceil(8 * move.max()) + 1)[1:-1].tolist()
+        return (*super()._breaks(continuous=continuous), *times)
 
     def _is_smooth_in(self, parameter: str) -> bool:
         """Milstein's term holds the surface's slope, which jumps at each knot."""

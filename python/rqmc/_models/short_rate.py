@@ -23,7 +23,7 @@ class LognormalRate(Model):
     def __init__(self, *, r0: float, vol: float, max_step: float | None = None) -> None:
         self._set(
             r0=check.positive("r0", r0),
-            vol=check.non_negative("vol", vol),
+            vol=check.scale("vol", vol),
             max_step=check.optional(check.positive, "max_step", max_step),
         )
 

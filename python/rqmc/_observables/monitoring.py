@@ -52,13 +52,26 @@ def _conditions(flow: Node) -> dict[Node, tuple[bridge.Corridor, bool]]:
 
 
 def _guards_a_domain(flow: Node) -> bool:
-    """Whether an extreme chooses a branch that may be NaN, which no probability of 0 cancels."""
+    """Whether an extreme may keep a value from being NaN, which no probability of 0 cancels.
+
+    It may choose the branch, or be part of the operand, as in sqrt((W > 90).all() * (S - 90)).
+    """
     watching = dependents([flow], _is_extreme)
-    partial = dependents([flow], lambda node: node.op in algebra.PARTIAL)
+    partial = dependents([flow], lambda node: bool(_restricted(node)))
     return any(
-        node.op == "where" and node.args[0] in watching and not partial.isdisjoint(node.args[1:])
+        node.args[0] in watching and not partial.isdisjoint(node.args[1:])
+        if node.op == "where"
+        else not watching.isdisjoint(_restricted(node))
         for node in watching
     )
+
+
+def _restricted(node: Node) -> tuple[Node, ...]:
+    """The operands that may lie outside the operation's domain."""
+    if node.op == "divide":
+        divisor = algebra.factored(node.args[1])[1]
+        return () if divisor.op in ("constant", "spot", "statistic", "exp") else node.args[1:]
+    return node.args if node.op in algebra.PARTIAL else ()
 
 
 def sampled_extremes(flow: Node) -> list[Node]:

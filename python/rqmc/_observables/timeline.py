@@ -11,8 +11,10 @@ from .. import _checks as check
 from .. import _core, _limits
 from .._checks import Floats
 from .._dates import is_after
+from .._graph import algebra
+from .._graph.bounds import Bounds
 from .._graph.node import Node, walk
-from .._models.base import Model
+from .._models.base import DEFAULT_STEP, Model
 from .._models.short_rate import LognormalRate
 from .._payoffs.leaves import Window, window_of
 from .monitoring import sampled_extremes
@@ -43,6 +45,11 @@ def make_timeline(flows: Sequence[Node], model: Model) -> Timeline:
         if node.op in ("spot", "short_rate"):
             dates.update(node.data[1] if node.op == "spot" else node.data)
     times = grid_through(dates, model, continuous=bool(windows))
+    if (reason := model._heavy_tail(times[-1])) and not all(map(_is_bounded, flows)):
+        check.warn(
+            f"{reason}, so a payoff that grows with the spot is likely priced low, and its "
+            "interval does not show it. For a call, price the put and use parity"
+        )
     events = dates.union(
         model._breaks(continuous=True), *(n.data for n in nodes if n.op == "discount")
     )
@@ -76,7 +83,7 @@ def make_timeline(flows: Sequence[Node], model: Model) -> Timeline:
 
 def default_step(horizon: float) -> float:
     """Of a scheme that is not exact."""
-    return min(1 / 128, horizon / 32)
+    return min(DEFAULT_STEP, horizon / 32)
 
 
 def grid_through(dates: set[float], model: Model, *, continuous: bool = False) -> Floats:
@@ -86,7 +93,7 @@ def grid_through(dates: set[float], model: Model, *, continuous: bool = False) -
     if model._is_exact or not is_after(horizon, 0):
         step = math.inf
     else:
-        step = model.max_step or default_step(horizon)
+        step = model.max_step or min(default_step(horizon), model._resolving_step(horizon))
     times = tuple(_core.make_grid(wanted, step))
     dimension = (len(times) - 1) * len(model._factor_variances)
     rule = f"at most {_limits.DIMENSIONS}"
@@ -138,6 +145,18 @@ def _range_spans(flow: Node) -> list[tuple[float, float]]:
         if (first, second) == ("min", "max") and low.asset == high.asset
     ]
     return [(start, end) for start, end in spans if is_after(end, start)]
+
+
+def _is_bounded(flow: Node) -> bool:
+    """Whether the flow provably stays bounded over all positive spots."""
+
+    def stand_in(node: Node) -> Node:
+        if node.op in ("discount", "exit_discount"):
+            return algebra.repeat(algebra.ONE, node.rows)
+        return algebra.exp(node) if node.op in ("spot", "statistic") else node
+
+    # A quotient of spots may overflow instead, as the lowest spot is tiny but not 0.
+    return bool(np.max(np.abs(Bounds()(algebra.rewrite([flow], stand_in)[0]))) < 1e100)
 
 
 def _check_leaves(nodes: list[Node], model: Model) -> None:

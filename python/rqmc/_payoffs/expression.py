@@ -181,7 +181,9 @@ class Expression(Frozen):
 
     def geometric_mean(self) -> Expression:
         dates = self._series("geometric_mean()")
-        return self._single(algebra.geometric_mean(self._node), dates, is_condition=False)
+        is_one_spot = self._node.op == "spot" and len(set(dates)) == 1  # exp(log(S)) would round
+        node = self[0]._node if is_one_spot else algebra.geometric_mean(self._node)
+        return self._single(node, dates, is_condition=False)
 
     def prod(self) -> Expression:
         return self._single(algebra.fold("product", self._node), self._series("prod()"))
@@ -225,9 +227,17 @@ class Expression(Frozen):
         numbers = check.floats(name, values)
         rows = self._node.rows
         check.require(len(numbers) == rows, name, f"one for each of {rows} dates", len(numbers))
+        self._require_listed_order()
+        return numbers
+
+    def _require_listed_order(self) -> None:
         rule = "listed in order when each has its own number, since rq.spot sorts them"
         check.require(not self._was_sorted, "times", rule, self._dates)
-        return numbers
+
+    @property
+    def _is_listed(self) -> bool:
+        """Whether it holds numbers that were listed one for each date."""
+        return self._node.op == "constant" and self._node.rows > 1
 
     def _like(self, node: Node, dates: Floats | None) -> Expression:
         flags = {"is_condition": self._is_condition, "was_sorted": self._was_sorted}
@@ -318,6 +328,9 @@ def _combine(op: str, *operands: Operand) -> Expression:
     series = list({arg._dates for arg in args if arg._dates is not None})
     lengths = sorted({len(dates) for dates in series})
     check.require(len(lengths) < 2, "series that are combined", "of one length", lengths)
+    if any(arg._is_listed for arg in args):
+        for arg in args:
+            arg._require_listed_order()
     dates = tuple(map(max, *series)) if len(series) > 1 else series[0] if series else None
     flags = [arg._is_condition for arg in args[op == "where" :]]
     keeps_conditions = op in ("minimum", "maximum", "multiply", "where")

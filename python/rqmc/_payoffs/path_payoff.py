@@ -35,6 +35,7 @@ class PathPayoff(Product):
         times: ArrayLike,
         payment: float | None = None,
     ) -> None:
+        _dates.not_a_count("times", times)
         self._set(
             function=check.function("function", function), times=_dates.listed_times("times", times)
         )

@@ -69,6 +69,8 @@ def _at_dates(value: Expression, at: object) -> Node:
     known = _known_at(value)
     rule = "a single value, such as S[-1] or S.mean(), unless `at` has a time for each date"
     check.require(len(known) in (1, len(times)), "amount", rule, value)
+    if len(set(times)) > 1:
+        value._require_listed_order()
     for time, earliest in np.broadcast(times, known):
         _dates.not_before("at", time, earliest, "the last date that the amount depends on")
     return algebra.fold("sum", algebra.multiply(value._node, leaves.discount(times)))
@@ -78,6 +80,8 @@ def _at_first_date(value: Expression, event: Expression) -> Node:
     dates = event._dates or (event._settled,)
     rule = f"a single value, or one for each of the {len(dates)} dates of first_time()"
     check.require(value._node.rows in (1, len(dates)), "amount", rule, value)
+    if value._is_listed:
+        event._require_listed_order()
     _require_known("amount", value, dates)
     waiting = algebra.scan("min", (~event)._node)
     happens = algebra.subtract(algebra.lagged(waiting, 1), waiting)

@@ -45,6 +45,7 @@ class Autocallable(Contract):
         notional: float = 1.0,
         payment: float | None = None,
     ) -> None:
+        _dates.not_a_count("observations", observations)
         listed = _dates.listed_times("observations", observations)
         levels = check.floats("call_level", call_level)
         rule = f"one level, or one for each of {len(listed)} observations"

@@ -65,4 +65,5 @@ def schedule(name: str, value: object, *, allow_empty: bool = False) -> Schedule
     if isinstance(value, str):
         check.require(value.lower() == "continuous", name, "times or 'continuous'", value)
         return "continuous"
+    _dates.not_a_count(name, value)
     return _dates.sorted_times(name, value, allow_empty=allow_empty)
