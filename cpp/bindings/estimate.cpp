@@ -51,21 +51,33 @@ py::array_t<double> tally(const Program& program, const PointSet& points, std::u
   return result;
 }
 
-std::vector<std::tuple<double, double, double, bool>> summarize(const py::array_t<double>& tallies,
-                                                                double n, double confidence) {
+/// Each output's tallies, one for each replicate.
+std::vector<std::vector<Tally>> columns_of(const py::array_t<double>& tallies) {
   const auto at = tallies.unchecked<3>();
   if (at.shape(0) == 0 || at.shape(2) != 3) throw py::value_error("these are not tallies");
-  const auto replicates = static_cast<std::size_t>(at.shape(0));
-  const double quantile = detail::student_quantile(confidence, replicates - 1);
+  std::vector<std::vector<Tally>> columns(at.shape(1));
+  for (py::ssize_t k = 0; k < at.shape(1); ++k)
+    for (py::ssize_t r = 0; r < at.shape(0); ++r)
+      columns[k].push_back({at(r, k, 0), at(r, k, 1), at(r, k, 2)});
+  return columns;
+}
+
+std::vector<std::tuple<double, double, double, bool>> summarize(const py::array_t<double>& tallies,
+                                                                double n, double confidence) {
+  const auto columns = columns_of(tallies);
+  const double quantile = detail::student_quantile(confidence, tallies.shape(0) - 1);
   std::vector<std::tuple<double, double, double, bool>> summaries;
-  std::vector<Tally> column(replicates);
-  for (py::ssize_t k = 0; k < at.shape(1); ++k) {
-    for (std::size_t r = 0; r < replicates; ++r)
-      column[r] = {at(r, k, 0), at(r, k, 1), at(r, k, 2)};
+  for (const auto& column : columns) {
     const auto [value, error, half_width, tied] = detail::summarize(column, n, quantile);
     summaries.emplace_back(value, error, half_width, tied);
   }
   return summaries;
+}
+
+std::vector<bool> is_top_heavy(const py::array_t<double>& tallies, double n) {
+  std::vector<bool> answers;
+  for (const auto& column : columns_of(tallies)) answers.push_back(detail::is_top_heavy(column, n));
+  return answers;
 }
 
 }  // namespace
@@ -74,6 +86,7 @@ void bind_estimate(py::module_& module) {
   module.def("evaluate", &evaluate);
   module.def("tally", &tally);
   module.def("summarize", &summarize);
+  module.def("is_top_heavy", &is_top_heavy);
   module.def("trusted_half_width", &detail::trusted_half_width);
   module.def("default_threads", &default_threads);
 }

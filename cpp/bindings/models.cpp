@@ -63,9 +63,11 @@ void bind_models(py::module_& module) {
       .def(py::init<double, Curve, Curve>())
       .def("carry", &Market::carry);
   shared_class<Stepper>(module, "Stepper");
-  shared_class<Model>(module, "Model").def("prepare", [](const Model& model, const Times& times) {
-    return std::shared_ptr<Stepper>(model.prepare(times));
-  });
+  shared_class<Model>(module, "Model")
+      .def("breaks", &Model::breaks)
+      .def("prepare", [](const Model& model, const Times& times) {
+        return std::shared_ptr<Stepper>(model.prepare(times));
+      });
   bind_black_scholes(module);
   bind_local_vol(module);
   bind_heston(module);

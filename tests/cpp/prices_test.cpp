@@ -95,6 +95,23 @@ void tolerances_extend_the_same_replicates() {
   relative.max_paths = 5000;
   const Estimate stopped = price(model, {1}, call(), relative);
   CHECK(!stopped.converged && stopped.n == 256);
+  relative.max_paths = 1024;
+  CHECK_PRICE(price(model, {1}, call(), relative), black_scholes_call, 1);
+}
+
+/// The digital pays with chance 3.2e-5, so 65,536 paths meet it about twice.
+void a_few_paths_prove_nothing() {
+  const BlackScholes model({100}, 0.2);
+  const Payoff digital = [](const Path& path) { return path.back() > 100 * std::exp(0.78); };
+  Options options;
+  for (options.seed = 0; options.seed < 8; ++options.seed) {
+    const Estimate few = price(model, {1}, digital, options);
+    CHECK(few.value * 65536 >= 4 || std::isinf(few.high));
+  }
+  options.abs_tol = 1e-3;
+  const Estimate enough = price(model, {1}, digital, options);
+  CHECK(enough.converged && enough.value * static_cast<double>(16 * enough.n) >= 4);
+  CHECK_PRICE(enough, std::erfc(4 / std::sqrt(2)) / 2, 1e-3);
 }
 
 /// A step multiplies the mean square by that of its growth factor.
@@ -147,6 +164,10 @@ void heston_calls() {
     CHECK_PRICE(price(Heston(market(), {0.04, 1, 0.04, 0, 0}, scheme), {1}, call(), stepping(0.5)),
                 black_scholes_call, 0.02);
   }
+  const Heston::Parameters fast{0.04, 1000, 0.04, 0.3, -0.7};
+  Options few;
+  few.n = 64;
+  CHECK_PRICE(price(Heston({100}, fast), {1}, call(), few), heston_call(fast), 0.15);
   const Heston wild({100}, {0.04, 0.5, 0.04, 1, -0.9});
   CHECK_PRICE(price(wild, {10}, call(0), stepping(1)), 100, 0.6);
 }
@@ -168,6 +189,10 @@ void local_volatilities() {
     CHECK_PRICE(price(LocalVol(market(), {0}, {100}, {{0.2}}, scheme), {1}, call(), stepping(0.2)),
                 black_scholes_call, 0.02);
   }
+  const double day = 1.0 / 365;
+  const LocalVol event({100}, {-1, 0.5 - day, 0.5, 0.5 + day}, {100}, {{0.2}, {0.2}, {2}, {0.2}});
+  const double variance = 0.04 * (1 - 2 * day) + 2 * day * (0.04 + 0.4 + 4) / 3;
+  CHECK_PRICE(price(event, {1}, call()), 100 * std::erf(std::sqrt(variance / 8)), 0.02);
   const HyperbolicLocalVol hyperbolic(market(), 0.3, 0.5, 100);
   CHECK_NEAR(price(hyperbolic, {1}, call(), stepping(0.1, 100)).value,
              scalar_call([](double, double spot) {
@@ -258,7 +283,7 @@ void limits_give_their_values() {
 
 int main() {
   return test::run({black_scholes_calls, a_geometric_asian_under_every_method,
-                    tolerances_extend_the_same_replicates,
+                    tolerances_extend_the_same_replicates, a_few_paths_prove_nothing,
                     euler_and_milstein_have_their_own_moments, margrabes_exchange_option,
                     heston_calls, local_volatilities, a_step_model_of_two_assets,
                     path_normals_are_those_that_estimate_uses, intervals_of_given_estimates,

@@ -51,3 +51,78 @@ def test_a_tie_is_no_gain():
         study = rq.convergence(product, MODEL, n=[32, 64], **options)
     assert np.isnan([table["bridge"].vrf, study["bridge"].rate]).all()
     assert table["exact"].vrf == study["exact"].rate == np.inf
+
+
+PAIR = rq.BlackScholes(spot=[100, 100], vol=0.2, rate=0.05, correlation=0, scheme="milstein")
+FIRST, SECOND, HALF = rq.spot(1), rq.spot(1, asset=1), rq.spot(0.5)
+TWO_WAYS = {
+    "either asset": (PAIR, [FIRST > 290, SECOND > 290]),
+    "two calls": (PAIR, [rq.maximum(FIRST - 290, 0), rq.maximum(SECOND - 290, 0)]),
+    "two periods": (STEPPED, [HALF > 220, FIRST / HALF > 2.2]),
+}
+
+
+@pytest.mark.filterwarnings("ignore::rqmc.AccuracyWarning")
+@pytest.mark.parametrize("method", ["auto", rq.Method(importance="drift")])
+@pytest.mark.parametrize(("model", "legs"), TWO_WAYS.values(), ids=TWO_WAYS)
+def test_a_shift_does_not_hide_one_of_two_ways_to_be_paid(model, legs, method):
+    exact = 2 * rq.price(rq.pay(legs[0], at=1), MODEL, seed=1).value  # the legs have one law
+    low, high = rq.price(rq.pay(sum(legs), at=1), model, method=method, n=2048, seed=1).interval
+    assert low <= exact <= high
+
+
+@pytest.mark.filterwarnings("ignore::rqmc.AccuracyWarning")
+@pytest.mark.parametrize("strike", [40, 42, 44])
+def test_a_shift_does_not_hide_a_small_second_tail(strike):
+    legs = rq.Digital("call", strike=200, expiry=1), rq.Digital("put", strike=strike, expiry=1)
+    exact = sum(rq.analytic(leg, MODEL) for leg in legs)
+    result = rq.price(legs[0] + legs[1], MODEL, method=rq.Method(importance="drift"), seed=1)
+    assert_near(result, exact)
+
+
+def test_a_common_payoff_is_not_shifted_far():
+    """On the line of its first observable it pays only far out, but it pays often beside it."""
+    path = rq.spot([0.5, 0.75, 1])
+    falls = ~(path[1:] / path[:-1] > 0.95).all()
+    product = rq.pay((path[:-1] >= 105).mean() * falls, at=1)
+    shifted, plain = (
+        rq.price(product, MODEL, method=rq.Method(importance=own), seed=1)
+        for own in ("drift", None)
+    )
+    assert_agree(shifted, plain)
+    assert shifted.stderr < 5 * plain.stderr
+
+
+def test_the_interval_holds_when_one_asset_of_a_rainbow_seldom_decides():
+    """At 95%, fewer than 87 of 100 has a chance of 5e-4."""
+    model = rq.BlackScholes(spot=[100, 100], vol=[0.2, 0.3], rate=0.02, correlation=0.3)
+    product = rq.Rainbow("put", strike=45, expiry=1, of="min")
+    exact, method = rq.analytic(product, model), rq.Method(smoothing="preintegration")
+    intervals = (
+        rq.price(product, model, method=method, n=2048, seed=s).interval for s in range(100)
+    )
+    assert sum(low <= exact <= high for low, high in intervals) >= 87
+
+
+RARE_JUMPS = {
+    "Merton": rq.Merton(spot=100, vol=0.2, jump_rate=0.1, jump_mean=0, jump_vol=0.2),
+    "Kou": rq.Kou(spot=100, vol=0.2, jump_rate=0.1, p_up=0.3, eta_up=10, eta_down=5),
+}
+
+
+@pytest.mark.parametrize("budget", [{"n": 128}, {"n": 1024}, {"abs_tol": 2e-3}], ids=str)
+@pytest.mark.parametrize("model", RARE_JUMPS.values(), ids=RARE_JUMPS)
+def test_the_interval_holds_when_a_run_sees_few_jumps(model, budget):
+    """One path in 3,650 jumps. At 95%, fewer than 87 of 100 has a chance of 5e-4."""
+    product = rq.European("put", strike=110, expiry=1 / 365)
+    exact = rq.analytic(product, model)
+    intervals = [rq.price(product, model, seed=s, **budget).interval for s in range(100)]
+    assert sum(low <= exact <= high for low, high in intervals) >= 87
+    assert np.median(np.diff(intervals)) < 0.05
+
+
+def test_jumps_too_rare_to_matter_do_not_hold_up_a_tolerance():
+    model = rq.Merton(spot=100, vol=0.2, jump_rate=1e-8, jump_mean=0, jump_vol=0.2)
+    result = rq.price(rq.European("put", strike=110, expiry=1), model, abs_tol=1e-2, seed=1)
+    assert result.converged
+    assert result.n <= 4096

@@ -5,6 +5,7 @@ import math
 import pytest
 import rqmc as rq
 from agreement import assert_agree, assert_near
+from scipy.stats import norm
 
 MARKET = {"spot": 100, "rate": 0.05}
 MODEL = rq.BlackScholes(**MARKET, vol=0.2)
@@ -71,6 +72,12 @@ def test_a_barrier_that_the_spot_is_on_has_knocked():
     assert_near(knocked_in.greeks["gamma"], 0.01876202, precision=5e-3)
 
 
+@pytest.mark.parametrize("touched", [W.min() < 100, W.min() <= 100, ~(W.min() / 100 >= 1)])
+def test_a_strict_inequality_has_knocked_too(touched):
+    found = rq.price(rq.pay(CALL * touched, at=1), MODEL, **BOTH).greeks
+    assert_near(found["delta"], 0.6368307, precision=1e-2)
+
+
 @pytest.mark.parametrize(
     "model",
     [
@@ -123,3 +130,63 @@ def test_an_asset_that_a_product_does_not_read_has_no_vega():
     first, second = (own.greeks["vega"] for own in rq.price(book, model, greeks="vega", seed=1))
     assert_near(first, [37.524035, 0], 1e-6, precision=1)
     assert second.value[0] == second.interval[1][0] == 0
+
+
+SMOOTHINGS = [None, "vpo", "preintegration"]
+
+
+@pytest.mark.parametrize("smoothing", SMOOTHINGS)
+def test_on_a_kink_greeks_are_the_mean_of_its_sides(smoothing):
+    """Below the strike it is a call. Above, it is spot - strike and a call struck at the spot,
+    which is linear in the spot."""
+    product = rq.Lookback("call", strike=100, expiry=1, monitoring=[0, 1])
+    found = rq.price(product, MODEL, method=rq.Method(smoothing=smoothing), **BOTH).greeks
+    above = math.exp(-0.05) + 10.4505836 / 100
+    assert_near(found["delta"], (0.6368307 + above) / 2, precision=1e-3)
+    assert_near(found["gamma"], 0.01876202 / 2, precision=1e-3)
+
+
+def test_a_spot_with_a_jump_to_either_side_is_refused():
+    book = [
+        rq.Barrier("call", strike=90, knock="out", **{side: 100}, **WATCHED)
+        for side in ("lower", "upper")
+    ]
+    with pytest.raises(ValueError, match=r"greeks .* spot = 100, .* on each side"):
+        rq.price(book, MODEL, **BOTH)
+
+
+@pytest.mark.parametrize("smoothing", SMOOTHINGS)
+def test_a_kink_inside_a_condition(smoothing):
+    early, late = 1.1 * rq.spot(0.5), rq.spot(1)
+    options = {"greeks": ["delta", "vega"], "seed": 1}
+    kinked = rq.pay(late * (rq.maximum(early, late) <= 100), at=1)
+    found = rq.price(kinked, MODEL, method=rq.Method(smoothing=smoothing), **options).greeks
+    split = rq.pay(late * ((early <= 100) & (late <= 100)), at=1)
+    for name, greek in rq.price(split, MODEL, method=rq.Method(), **options).greeks.items():
+        assert_agree(found[name], greek)
+        assert found[name].stderr < 0.05 * abs(greek.value)
+
+
+def test_a_bump_that_undoes_smoothing():
+    """Any volatility moves the first date, which the line leaves still. No step will reach 90."""
+    model = rq.BlackScholes(spot=100, vol=rq.Curve([0.5, 1], [0, 0.2]))
+    product = rq.pay(rq.spot([0.5, 1]).min() > 90, at=1)
+    vega = rq.price(product, model, greeks="vega", seed=1).greeks["vega"]
+    deviation = 0.2 * math.sqrt(0.5)
+    d = math.log(100 / 90) / deviation - deviation / 2
+    assert_near(vega, -norm.pdf(d) * (d + deviation) / 0.2, precision=1.5)
+
+
+def test_the_interval_allows_for_the_sharpness_of_an_average():
+    """The control leaves no noise, so the difference rule's error is all there is."""
+    model = rq.Kou(**MARKET, vol=0.15, jump_rate=2, p_up=0.3, eta_up=15, eta_down=8)
+
+    def product(elapsed=0.0):
+        fixings = [t - elapsed for t in (0.1, 0.3, 0.5)]
+        return rq.DigitalAsian("put", strike=100, fixings=fixings, average="geometric")
+
+    found = rq.price(product(), model, greeks=["gamma", "theta"], n=2048, seed=1).greeks
+    theta = (rq.analytic(product(1e-4), model) - rq.analytic(product(-1e-4), model)) / 2e-4
+    for name, exact in {"gamma": differences(product(), model)[1], "theta": theta}.items():
+        low, high = found[name].interval
+        assert low < exact < high < low + 2e-3

@@ -252,3 +252,13 @@ def test_random_payoffs_are_smoothed_without_bias_or_refused(number, model):
             assert "does not apply" in str(error)
         else:
             assert_agree(result, reference)
+
+
+@pytest.mark.parametrize("dates", [[0, 0.5, 1], [0.2, 0.5, 1], [0, 0.4, 0.5, 1]])
+def test_each_date_beside_the_mean_of_all(dates):
+    path = rq.spot(dates)
+    product = rq.pay((path > path.mean()).sum(), at=1)
+    plain = rq.price(product, BLACK, method=rq.Method(), seed=2)
+    assert_agree(rq.price(product, BLACK, seed=1), plain)
+    with pytest.raises(ValueError, match=r"monotone|several dates"):
+        rq.price(product, BLACK, method=rq.Method(smoothing="preintegration"))

@@ -198,3 +198,17 @@ def test_a_levy_control_that_equals_the_payoff_meets_a_tolerance(seed):
     product = rq.Asian("call", strike=100, fixings=rq.grid(1, 4), average="geometric")
     result = rq.price(product, model, abs_tol=1e-3, max_paths=2**16, seed=seed)
     assert_near(result, rq.analytic(product, model), precision=1e-5)
+
+
+@pytest.mark.parametrize("centre", [101, 102, 103])
+def test_a_narrow_payoff_does_not_slip_through_the_mean_of_its_control(centre):
+    """A geometric mean is its own twin, so the control's mean would be the whole price."""
+    mean = rq.spot(DATES).geometric_mean()
+    product = rq.pay((mean - centre) ** 2 < 0.01, at=1)
+    below = (
+        rq.DigitalAsian("put", strike=centre + gap, fixings=DATES, average="geometric")
+        for gap in (0.1, -0.1)
+    )
+    exact = np.subtract(*(rq.analytic(own, BLACK) for own in below))
+    result = rq.price(product, BLACK, method=rq.Method(control="geometric"), seed=1)
+    assert_near(result, exact, precision=exact / 2)

@@ -18,6 +18,7 @@ from .._methods.greeks import Roughness, Stencil
 from .._methods.integrand import Integrand
 from .._methods.probe import Probe
 from .._methods.problem import Scenario
+from .._methods.rare_jumps import RareJumps
 from .._payoffs.leaves import assets_read
 from .sampling import Insight
 
@@ -82,6 +83,7 @@ class Columns(Insight):
             for stencil in (Stencil([(1.0, problem.base)]), *stencils)
         ]
         self._bounds = Bounds()
+        self._rare_jumps = RareJumps(problem)
         self.layouts = [_layout(k * (count + 1), rules) for k in range(len(groups))]
         self.outputs = integrand.finish(self._nodes)
 
@@ -94,7 +96,12 @@ class Columns(Insight):
         jumps = (not is_line and has_jumps(integrand.prices)) or (has_chances and model._may_stall)
         # A line through a Levy increment bends sharply wherever the density is low.
         kinks = has_kinks(integrand.prices) or is_steered or (is_line and model._has_jumps)
-        return Roughness(jumps, kinks)
+
+        def jumps_under(scenario: Scenario) -> bool:
+            books = integrand.problem.flows
+            return any(integrand.valuer.leaves_a_jump(flows, scenario) for flows in books)
+
+        return Roughness(jumps, kinks, jumps_under)
 
     def _difference(self, product: int, stencil: Stencil) -> tuple[Node, Excess | None]:
         """A Greek's difference quotient, and that of its control if there is one."""
@@ -137,6 +144,10 @@ class Columns(Insight):
         is_inverted = k == price and self._integrand.problem.model._has_jumps
         precision = _INVERSION if is_inverted else _ROUNDING
         return precision * size * weights + stencil.bias * abs(values[price]) + 1e-300
+
+    def undersampled(self, k: int, paths: int) -> float:
+        products, _, price = self._columns[k]
+        return self._rare_jumps.error(products, paths) if k == price else 0.0
 
     def is_difference(self, k: int) -> bool:
         return k != self._columns[k].price

@@ -81,7 +81,7 @@ class Runner:
             self._meter.advance(task.count * len(task.replicates))
             return tallies
 
-        return np.concatenate([merged_pairwise(map(result_of, row)) for row in split.rows()])
+        return np.concatenate([merged_pairwise(result_of(t) for t in row) for row in split.rows()])
 
 
 def _work(request: Request) -> float:

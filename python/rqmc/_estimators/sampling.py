@@ -9,7 +9,7 @@ import numpy as np
 from .. import _checks as check
 from .. import _core
 from .._checks import Array
-from .._graph.plan import is_top_heavy, merged
+from .._graph.plan import merged
 from .._results.estimate import Estimate
 from .budget import Budget
 
@@ -61,6 +61,10 @@ class Insight:
         """An error that sampling does not show, given all estimates and output k's range."""
         return 0.0
 
+    def undersampled(self, k: int, paths: int) -> float:
+        """The error from events that are known to be too rare for this many paths."""
+        return 0.0
+
     def is_difference(self, k: int) -> bool:
         """Whether output k keeps its allowance even when the payoff is known."""
         return False
@@ -110,19 +114,20 @@ def _columns(
 ) -> list[Column]:
     if not np.isfinite(tallies[..., 0]).all():
         raise ValueError(
-            "the payoff must be finite, but it was NaN or infinite on some path. Look for a log, "
-            "root or quotient outside its domain (rq.where guards one), a spot that a linear "
-            "scheme took below 0, or parameters that overflow"
+            "the payoff must be finite, but it was NaN or infinite on some path, or its sum "
+            "overflowed. Look for a log, root or quotient outside its domain (rq.where guards "
+            "one), a spot that a linear scheme took below 0, or parameters that overflow"
         )
     means = tallies[..., 0] / n
     spreads = (tallies[..., 2].max(axis=0) - tallies[..., 1].min(axis=0)).tolist()
     summaries = _core.summarize(tallies, n, confidence)
     values = [summary[0] for summary in summaries]
-    top_heavy = is_top_heavy(tallies, n)
+    top_heavy = _core.is_top_heavy(tallies, n)
     columns = []
     for k, (value, stderr, half, tied) in enumerate(summaries):
         slack = sampler.insight.allowance(k, values, spreads[k])
         reach = _core.trusted_half_width(half, previous[k]) + slack
+        reach += sampler.insight.undersampled(k, n * len(tallies))
         column = Column(value, stderr, value - reach, value + reach, means[:, k], half, tied)
         if sampler.is_random and (math.isinf(half) or spreads[k] <= slack):
             column = _without_spread(

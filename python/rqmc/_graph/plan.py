@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array
@@ -153,13 +152,6 @@ def merged(a: Array, b: Array) -> Array:
             np.maximum(a[..., 2], b[..., 2]),
         ]
     return np.stack(fields, axis=-1)
-
-
-def is_top_heavy(tallies: Array, n: int) -> NDArray[np.bool_]:
-    """For each output of one sign: whether one of many paths carries over a quarter of its sum."""
-    low, high = tallies[..., 1].min(axis=0), tallies[..., 2].max(axis=0)
-    is_heavy = 4 * np.maximum(-low, high) > abs(tallies[..., 0].sum(axis=0))
-    return np.asarray(is_heavy & ((low >= 0) | (high <= 0)) & (n * len(tallies) >= 256))
 
 
 def values_of(node: Node) -> Array:

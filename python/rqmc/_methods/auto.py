@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .. import _core
 from .._graph import algebra
 from .._graph.node import walk
-from .._graph.plan import is_top_heavy
 from .._models.black_scholes import BlackScholes
 from .directions import Directions
 from .features import has_kinks
@@ -61,7 +61,7 @@ def _work(candidate: Integrand) -> float:
     tallies, cost = candidate.pilot([total], _PILOT_N, _PILOT_REPLICATES)
     if not np.isfinite(tallies).all():
         return math.nan
-    if not tallies.any() or is_top_heavy(tallies, _PILOT_N).any():
+    if not tallies.any() or any(_core.is_top_heavy(tallies, _PILOT_N)):
         return math.inf
     is_flat = tallies[..., 1].min() == tallies[..., 2].max()
     variance = float(tallies[..., 0].var())

@@ -21,6 +21,7 @@ _CURVATURE_MODES = 128
 _CURVATURE_STEP = 0.1
 _PILOT_STEPS = 2**23  # for curvatures and active directions
 _LT_COLUMNS = 8
+_SAME_MIX = 0.99  # a cosine
 _ACTIVE_MODES = 32
 _ACTIVE_POINTS = 256
 
@@ -87,15 +88,32 @@ class Directions:
         """Unit directions to integrate along, best first.
 
         A payoff of single observables gets the gradient of the first. One with a condition at
-        every date gets the direction of the final spots, which moves all dates.
+        every date gets the direction of the final spots, which moves all dates. So does one
+        whose observables follow different assets, as a rainbow's: along one asset, the rare paths
+        that another decides would carry all the error, and few replicates would show it.
         """
-        if all(feature.rows == 1 for feature in self.features):
+        are_single = all(feature.rows == 1 for feature in self.features)
+        leads = are_single and self._share_their_assets()
+        if leads:
             yield from self._line(self.features[0])
         paths = self._problem.plain.lowering(self._problem.base).paths
         assets = assets_read(self._problem.all_flows)
         finals = (paths.state(asset, [len(paths.times) - 1]) for asset in assets)
         yield from self._line(algebra.total(finals))
+        if are_single and not leads:
+            yield from self._line(self.features[0])
         yield self.first_step()
+
+    def _share_their_assets(self) -> bool:
+        """Whether all features move with about the same mix of the model's factors."""
+        problem = self._problem
+        if len(self.features) == 1 or len(assets_read(problem.all_flows)) == 1:
+            return True
+        probe = Probe(self.features, self._threads, len(self._modes))
+        slopes = self._increments(self._padded(probe.gradient_at_centre(self._modes)))
+        mixes = slopes.reshape(len(slopes), -1, problem.timeline.steps).sum(axis=2)
+        sizes = np.linalg.norm(mixes, axis=1)
+        return bool((abs(mixes @ mixes[0]) >= _SAME_MIX * sizes * sizes[0]).all())
 
     def _line(self, feature: Node) -> Iterator[Array]:
         """The feature's gradient, within the factors that the state is linear in."""

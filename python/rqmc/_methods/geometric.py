@@ -143,12 +143,14 @@ def _affine(node: Node, dimension: int) -> tuple[float, Array]:
 
 
 def exact_mean(twin: Twin, problem: Problem, scenario: Scenario) -> float | None:
-    """By preintegration, or quadrature on its pieces. None if that does not reach 1e-8."""
+    """By preintegration, or quadrature on its pieces. None if that does not reach 1e-8, or if a
+    jump or a kink cannot be cut: all that it encloses might lie between two nodes."""
     centre, scale, law = log_law(twin.log, problem, scenario)
     flow = algebra.substitute(twin.flow, {twin.log: add(centre, multiply(scale, ALONG))})
-    pieces = Integrator(closed_form=True).mean(
-        problem.plain.lowering(scenario)(flow), law, strict=False
-    )
+    integrator = Integrator(closed_form=True)
+    pieces = integrator.mean(problem.plain.lowering(scenario)(flow), law, strict=False)
+    if pieces in integrator.jumping | integrator.kinked:
+        return None
     values = Probe([pieces])(_NODES[:, None])[:, 0]
     density = np.exp(-(_NODES**2) / 2)
     fine, coarse = (np.average(values[::k], weights=density[::k]) for k in (1, 2))

@@ -24,19 +24,25 @@ from .room import room
 _MARKET = ("delta", "gamma", "vega", "rho", "theta")
 _VOLATILITIES = ("vol", "vols", "nu", "v0")
 _PER_ASSET = ("spot", "vol", "dividend")
+_SHIFTS = ("spot", "rate", "dividend", "time")  # they leave the noise the same sway over the path
 _NOT_PARAMETERS = ("max_step", "times", "spots")
 _MAY_BE_ZERO = ("rho", "beta", "mu", "lam", "jump_mean", "p_up", "correlation")
 
 # By order: the relative step and the weights at multiples of it.
-_Rule = tuple[float, dict[int, float]]
+_Rule = tuple[float, dict[float, float]]
 _NARROW: dict[int, _Rule] = {1: (1e-5, {-1: -1 / 2, 1: 1 / 2}), 2: (1e-3, {-1: 1, 0: -2, 1: 1})}
 _WIDE: dict[int, _Rule] = {
     1: (0.05, {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}),
     2: (0.05, {-2: -1 / 12, -1: 4 / 3, 0: -5 / 2, 1: 4 / 3, 2: -1 / 12}),
 }
-_ONE_SIDED: dict[int, dict[int, float]] = {
+_ONE_SIDED: dict[int, dict[float, float]] = {
     1: {0: -3 / 2, 1: 2, 2: -1 / 2},
     2: {0: 2, 1: -5, 2: 4, 3: -1},
+}
+# The mean of the two sides of a kink. Each starts just off it, since smoothing cuts them apart.
+_BOTH_SIDES: dict[int, dict[float, float]] = {
+    order: {side * (k + 1e-4): side**order * w / 2 for side in (-1, 1) for k, w in rule.items()}
+    for order, rule in _ONE_SIDED.items()
 }
 
 
@@ -50,6 +56,7 @@ class Stencil(NamedTuple):
 class Roughness(NamedTuple):
     jumps: bool
     kinks: bool
+    jumps_under: Callable[[Scenario], bool] = lambda _: False  # once a bump has undone smoothing
 
 
 class _Bump(NamedTuple):
@@ -57,6 +64,8 @@ class _Bump(NamedTuple):
     scenario: Callable[[float], Scenario]
     scale: float
     room: tuple[float, float] = (math.inf, math.inf)  # how far it may go down, and up
+    is_on_kink: bool = False
+    share: float = 1.0  # of the scale, on which the price of an average moves
 
 
 def check_names(greeks: object) -> tuple[str, ...]:
@@ -87,9 +96,14 @@ def stencils(
         shares = name == "delta" and "gamma" in names and not problem.model._is_scale_free
         wide = rough.jumps or (rough.kinks and (name == "gamma" or shares))
         order = 2 if name == "gamma" else 1
-        own = [
-            _stencil(b, order, wide or not problem.model._is_smooth_in(b.parameter)) for b in bumps
-        ]
+        own = []
+        for bump in bumps:
+            is_wide = wide or not problem.model._is_smooth_in(bump.parameter)
+            stencil = _stencil(bump, order, is_wide)
+            may_jump = not is_wide and bump.parameter not in _SHIFTS
+            if may_jump and any(rough.jumps_under(scenario) for _, scenario in stencil.terms):
+                stencil = _stencil(bump, order, True)
+            own.append(stencil)
         per_asset = problem.model._has_asset_axis and bumps[0].parameter in _PER_ASSET
         found[name] = [s._replace(asset=k) for k, s in enumerate(own)] if per_asset else own[0]
     return found
@@ -105,6 +119,8 @@ def _stencil(bump: _Bump, order: int, wide: bool) -> Stencil:
     attempts += [(sign * step / 8, _ONE_SIDED[order]) for sign in (1, -1)]
     if any(bump.room) and not all(bump.room):  # a condition is met today, but only just
         attempts = [(step / (8 if bump.room[1] else -8), _ONE_SIDED[order])]
+    elif bump.is_on_kink:
+        attempts.insert(0, (step * 2 / 3, _BOTH_SIDES[order]))
     for h, rule in attempts:
         try:
             terms = [(weight / h**order, bump.scenario(k * h)) for k, weight in rule.items()]
@@ -112,9 +128,9 @@ def _stencil(bump: _Bump, order: int, wide: bool) -> Stencil:
             failure = error
             continue
         power = 4 if wide and rule is weights else 2
-        return Stencil(
-            terms, abs(h / bump.scale) ** power / bump.scale**order, order == 1 and not wide
-        )
+        pathwise = order == 1 and not wide and not bump.is_on_kink
+        scale = bump.scale * bump.share
+        return Stencil(terms, abs(h / scale) ** power / scale**order, pathwise)
     raise ValueError(
         f"greeks cannot include {bump.parameter}, which has no room to move: {failure}"
     )
@@ -162,9 +178,13 @@ def _parameter_bump(problem: Problem, parameter: str, asset: int) -> _Bump:
     deviation = min(max(vol * math.sqrt(span), 1e-4), 1.0)
     if parameter == "spot":
         scale = (abs(own) or 1) * deviation
-        return _Bump(
-            parameter, scenario, scale, room(problem.all_flows, model._spots, asset, scale)
-        )
+        free, is_on_kink = room(problem.all_flows, model._spots, asset, scale)
+        if not any(free):
+            raise ValueError(
+                f"greeks cannot include a derivative in spot = {own:g}, where a condition that is "
+                "watched today switches on each side. In a list, price such products apart"
+            )
+        return _Bump(parameter, scenario, scale, free, is_on_kink, math.sqrt(_share(problem)))
     if parameter in ("rate", "dividend"):
         return _Bump(parameter, scenario, min(deviation / span, 1 / problem.horizon))
     if not model._depends_on(parameter):
@@ -185,10 +205,20 @@ def _time_bump(problem: Problem) -> _Bump:
         return Scenario(problem.model._after(h), h) if h else problem.base
 
     reach = problem.timeline.first_date / 2
-    return _Bump("time", scenario, _sharpest_time(problem) if reach else 0.0, (reach, reach))
+    scale = _sharpest_time(problem) if reach else 0.0
+    return _Bump("time", scenario, scale, (reach, reach), share=_share(problem))
 
 
-def _sharpest_time(problem: Problem) -> float:
+def _share(problem: Problem) -> float:
+    return _sharpest_time(problem, _time_of_mean) / _sharpest_time(problem)
+
+
+def _time_of_mean(dates: list[float]) -> float:
+    """The variance of a Brownian motion's mean over the dates."""
+    return float(np.sort(dates) @ np.arange(2 * len(dates) - 1, 0, -2)) / len(dates) ** 2
+
+
+def _sharpest_time(problem: Problem, of_dates: Callable[[list[float]], float] = max) -> float:
     """The shortest time over which a payoff's jumps and kinks are smoothed out."""
     times = [problem.horizon]
     for flow in problem.all_flows:
@@ -200,5 +230,5 @@ def _sharpest_time(problem: Problem) -> float:
             is_extreme(n) or (n.op in algebra.COMPARISONS and n.rows > 1) for n in nodes
         )
         if dates:
-            times.append(min(max(dates), 25 * min(dates)) if by_date else max(dates))
+            times.append(min(max(dates), 25 * min(dates)) if by_date else of_dates(dates))
     return min(times)

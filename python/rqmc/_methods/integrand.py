@@ -106,8 +106,8 @@ class Integrand:
 
     def _shift(self) -> None:
         if self.method.importance == "drift":
-            options = {"smoothed": self.valuer.is_smoothed, "threads": self._threads}
-            shift = importance.fit_drift(self._fed(self.prices), self._leaf, **options)  # type: ignore[arg-type]
+            prices = self._fed(self.prices)
+            shift = importance.fit_drift(prices, self._leaf, self._seed, self._threads)
         else:
             shift = given_shift(self.method, self.problem.dimension)[-self._leaf.rows :]
         self._feed = algebra.substitute(self._feed, {self._leaf: algebra.add(self._leaf, shift)})

@@ -116,5 +116,9 @@ class Valuer:
         """The value for a Greek. With `pathwise` it need only be right to first order."""
         return self.value(flows, scenario, strict=False)
 
+    def leaves_a_jump(self, flows: Sequence[Node], scenario: Scenario) -> bool:
+        """Whether a jump that is smoothed under the problem's own model stays under this one."""
+        return False
+
     def prices(self) -> list[Node]:
         return [self.value(flows, self.problem.base) for flows in self.problem.flows]

@@ -16,27 +16,31 @@ from .._payoffs.leaves import window_of
 from .features import KINKS, is_extreme
 
 _NEAREST = 1e-9  # of the reach; a level nearer than this counts as the spot itself
+_HAIR = 1e-14
 _IGNORING_NAN = {"maximum": np.fmax, "minimum": np.fmin, "max": np.fmax, "min": np.fmin}
 
 
 def room(
     flows: Sequence[Node], spots: Sequence[float], asset: int, reach: float
-) -> tuple[float, float]:
-    """Downwards and upwards, up to `reach`. A kink at the spot itself is left to be straddled."""
+) -> tuple[tuple[float, float], bool]:
+    """Downwards and upwards, up to `reach`; and whether there is a kink at the spot itself."""
     nodes = walk(flows)
     if not any(_watched_asset(node) == asset for node in nodes):
-        return reach, reach
+        return (reach, reach), False
     now = _switches(nodes, np.array(spots))
+
+    def after(move: float) -> Array:
+        return _switches(nodes, spots + move * (np.arange(len(spots)) == asset))
 
     def farthest(move: float) -> float:
         while abs(move) > _NEAREST * reach:
-            moved = _switches(nodes, spots + move * (np.arange(len(spots)) == asset))
-            if not (now * moved < 0).any():
+            if not (now * after(move) < 0).any():
                 return abs(move)
             move /= 1.5
         return 0.0
 
-    return farthest(-reach), farthest(reach)
+    down, up = farthest(-reach), farthest(reach)
+    return (down, up), bool(((now == 0) & (abs(after(-down)) + abs(after(up)) > 0)).any())
 
 
 def _watched_asset(node: Node) -> int | None:
@@ -50,15 +54,20 @@ def _watched_asset(node: Node) -> int | None:
 def _switches(nodes: list[Node], spots: Array) -> Array:
     """The side that each switch is on today, as ±1: 0 for a kink at its level, NaN if unknown."""
     values: dict[Node, Array] = {}
+    crossed: dict[Node, Array] = {}  # a continuous path that touches a level crosses it
     sides = [np.zeros(0)]
     with np.errstate(all="ignore"):
         for node in nodes:
             args = [values[arg] for arg in node.args]
             values[node] = np.broadcast_to(_today(node, args, spots), node.rows)
+            beyond = _today(node, [crossed[arg] for arg in node.args], spots)
+            if node.op == "statistic":
+                beyond = beyond + np.abs(beyond) * (_HAIR if node.data[0] == "max" else -_HAIR)
+            crossed[node] = np.broadcast_to(beyond, node.rows)
             if node.op in KINKS:
                 sides.append(np.sign(args[0] - args[1]))
             elif node.op in algebra.COMPARISONS:
-                sides.append(2 * values[node] - 1)
+                sides.append(2 * crossed[node] - 1)
             elif node.op == "exit_discount" and (asset := _watched_asset(node)) is not None:
                 sides += [2.0 * (args[0] < spots[asset]) - 1, 2.0 * (spots[asset] < args[1]) - 1]
     return np.concatenate(sides)
@@ -78,6 +87,8 @@ def _today(node: Node, args: list[Array], spots: Array) -> Array | float:
         return np.asarray(_IGNORING_NAN[node.data].accumulate(args[0])[-node.rows :])
     if node.op in algebra.FOLDABLE:
         return np.asarray(algebra.FOLDABLE[node.op](*args))
+    if node.op == "weighted_sum":
+        return float(np.where(node.data, args[0], 0) @ node.data)
     if node.op == "take":
         return args[0][list(node.data)]
     return np.concatenate(args) if node.op == "concatenate" else math.nan

@@ -57,6 +57,10 @@ class Model(Frozen, abc.ABC):
     def _has_jumps(self) -> bool:
         return False
 
+    def _jump_chance(self, times: Array) -> Array | None:
+        """That of a jump within each of these lengths of time, if jumps can be counted."""
+        return None
+
     @property
     def _has_asset_axis(self) -> bool:
         return False

@@ -3,12 +3,20 @@
 import numpy as np
 
 from .. import _checks as check
+from .._checks import Array
 from .curve import Term
 from .inversion import ComplexArray
 from .levy import LevyModel
 
 
-class Merton(LevyModel):
+class _JumpDiffusion(LevyModel):
+    jump_rate: float
+
+    def _jump_chance(self, times: Array) -> Array:
+        return np.asarray(-np.expm1(-self.jump_rate * times))
+
+
+class Merton(_JumpDiffusion):
     """`jump_rate` jumps a year, each adding a normal (`jump_mean`, `jump_vol`) to the log spot."""
 
     vol: float
@@ -41,7 +49,7 @@ class Merton(LevyModel):
         return np.asarray(self.jump_rate * jump - (self.vol * u) ** 2 / 2)
 
 
-class Kou(LevyModel):
+class Kou(_JumpDiffusion):
     """`jump_rate` exponential jumps a year in the log spot.
 
     A jump is up, with mean 1 / `eta_up`, with probability `p_up`; else down, with mean

@@ -1,6 +1,5 @@
 """Local volatility: hyperbolic, and from a grid."""
 
-import itertools
 import math
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .. import _core
 from .._checks import Array, Floats
-from .base import DEFAULT_STEP, SingleAssetModel, is_uneven
+from .base import SingleAssetModel, is_uneven
 from .curve import Term
 
 _SCHEMES = ("log_euler", "milstein")
@@ -127,17 +126,7 @@ class LocalVol(_LocalModel):
         return is_uneven(self.vols)
 
     def _breaks(self, *, continuous: bool) -> Floats:
-        """A step reads the surface at its middle time, so it would miss an event between two.
-
-        A ramp too short for eight default steps is cut until a part moves the volatility by 1/8
-        at most. The midpoint rule then loses under 0.4% of the ramp's variance.
-        """
-        vols, times = np.array(self.vols), list(self.times)
-        moves = abs(np.diff(vols, axis=0)) / np.maximum(vols[:-1], vols[1:]).clip(1e-300)
-        for (start, end), move in zip(itertools.pairwise(self.times), moves, strict=True):
-            if end - start < 8 * DEFAULT_STEP:
-                times += np.linspace(start, end, math.ceil(8 * move.max()) + 1)[1:-1].tolist()
-        return (*super()._breaks(continuous=continuous), *times)
+        return (*super()._breaks(continuous=continuous), *self._native().breaks())
 
     def _is_smooth_in(self, parameter: str) -> bool:
         """Milstein's term holds the surface's slope, which jumps at each knot."""
@@ -147,6 +136,8 @@ class LocalVol(_LocalModel):
         return super()._after(elapsed)._with(times=tuple(t - elapsed for t in self.times))
 
     def _stepper(self, times: Floats) -> _core.Stepper:
+        return self._native().prepare(times)
+
+    def _native(self) -> _core.LocalVol:
         scheme = _SCHEMES.index(self.scheme)
-        model = _core.LocalVol(self._market(), self.times, self.spots, self.vols, scheme)
-        return model.prepare(times)
+        return _core.LocalVol(self._market(), self.times, self.spots, self.vols, scheme)

@@ -139,7 +139,8 @@ inline Estimate run_to_budget(const Program& program, const PointSet& points,
   const double quantile = student_quantile(options.confidence, options.replicates - 1);
   const std::uint64_t limit = std::min(max_points, options.max_paths / options.replicates);
   std::uint64_t n = to_tolerance ? 128 : options.n;
-  while (to_tolerance && n > limit) n /= 2;
+  // An interval is trusted only beside an earlier one, so there must be room for two.
+  while (to_tolerance && n > 1 && 2 * n > limit) n /= 2;
   std::vector<Tally> tallies(options.replicates);
   double previous = to_tolerance ? infinity : 0;
   Estimate estimate;
@@ -150,7 +151,8 @@ inline Estimate run_to_budget(const Program& program, const PointSet& points,
     const Summary summary = summarize(tallies, static_cast<double>(n), quantile);
     if (!std::isfinite(summary.value))
       throw std::domain_error("the payoff must be finite; it was NaN or infinite on some path");
-    const double half_width = trusted_half_width(summary.half_width, previous);
+    const bool is_rare = tallies.size() > 1 && is_top_heavy(tallies, static_cast<double>(n));
+    const double half_width = is_rare ? infinity : trusted_half_width(summary.half_width, previous);
     const double tolerance = std::max(options.abs_tol, options.rel_tol * std::abs(summary.value));
     previous = summary.half_width;
     estimate.n = n;

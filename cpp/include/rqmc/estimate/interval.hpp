@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <numeric>
 #include <vector>
 
 #include "rqmc/estimate/tally.hpp"
@@ -74,6 +75,13 @@ inline Summary summarize(const std::vector<Tally>& replicates, double n, double 
   const double widening =
       std::abs(skewness) * (2 * quantile * quantile + 1) / (6 * std::sqrt(count));
   return {value, error, (quantile + widening) * error, false};
+}
+
+/// Whether, of an output of one sign, one of many paths carries over a quarter of the sum.
+inline bool is_top_heavy(const std::vector<Tally>& replicates, double n) noexcept {
+  const Tally all = std::accumulate(replicates.begin(), replicates.end(), Tally{}, merged);
+  return n * static_cast<double>(replicates.size()) >= 256 && (all.min >= 0 || all.max <= 0) &&
+         4 * std::max(-all.min, all.max) > std::abs(all.sum);
 }
 
 /// When n doubles until a tolerance holds, the run stops on an unluckily narrow interval unless

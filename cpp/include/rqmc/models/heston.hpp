@@ -46,6 +46,15 @@ class Heston final : public detail::MarketModel {
     return prepare<Truncated<false>>(times);
   }
 
+  /// QE's trapezoid misstates the correlated variance by the order of (kappa h)^2, and the other
+  /// schemes overshoot `theta`.
+  double default_step(double horizon) const override {
+    const Parameters& p = parameters_;
+    const double usual = Model::default_step(horizon);
+    if (p.kappa == 0 || (scheme_ == Scheme::qe && (p.rho == 0 || p.xi == 0))) return usual;
+    return std::min(usual, 1 / (8 * p.kappa));
+  }
+
  private:
   using Real = detail::Real;
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <memory>
 #include <utility>
@@ -26,6 +27,7 @@ class LocalVol final : public detail::MarketModel {
                       static_cast<double>(row.size()));
       for (const double vol : row) detail::non_negative("vols", vol);
     }
+    breaks_ = resolving_times(times, vols);
     // One time, or one spot, is a flat grid of two.
     if (times.size() == 1) {
       times.push_back(times[0] + 1);
@@ -51,7 +53,30 @@ class LocalVol final : public detail::MarketModel {
                                                            scheme_);
   }
 
+  Times breaks() const override { return breaks_; }
+
  private:
+  /// A step would miss an event that lies between two middle times, so the surface's times are on
+  /// the grid. A ramp too short for eight usual steps is cut until a part moves the volatility by
+  /// 1/8 at most. The midpoint rule then loses under 0.4% of the ramp's variance.
+  static Times resolving_times(Times times, const std::vector<std::vector<double>>& vols) {
+    for (std::size_t i = 1; i < vols.size(); ++i) {
+      const double length = times[i] - times[i - 1];
+      if (length >= 8 * detail::usual_step) continue;
+      double move = 0;
+      for (std::size_t k = 0; k < vols[i].size(); ++k) {
+        const auto [low, high] = std::minmax(vols[i - 1][k], vols[i][k]);
+        if (high > low) move = std::max(move, 1 - low / high);
+      }
+      const auto parts = static_cast<int>(std::ceil(8 * move));
+      for (int part = 1; part < parts; ++part)
+        times.push_back(times[i - 1] + length * part / parts);
+    }
+    times.erase(std::remove_if(times.begin(), times.end(), [](double time) { return time <= 0; }),
+                times.end());
+    return times;
+  }
+
   struct Grid {
     detail::Knots times;
     detail::Knots spots;
@@ -96,6 +121,7 @@ class LocalVol final : public detail::MarketModel {
   };
 
   std::shared_ptr<const Grid> grid_;
+  Times breaks_;
   LocalScheme scheme_;
 };
 

@@ -12,6 +12,10 @@
 
 namespace rqmc {
 
+namespace detail {
+inline constexpr double usual_step = 1.0 / 128;
+}  // namespace detail
+
 /// A model on one grid.
 class Stepper {
  public:
@@ -55,7 +59,9 @@ class Model {
   virtual double discount(double time) const = 0;
 
   /// The longest step on a path to `horizon`, unless the caller sets one.
-  virtual double default_step(double horizon) const { return std::min(1.0 / 128, horizon / 32); }
+  virtual double default_step(double horizon) const {
+    return std::min(detail::usual_step, horizon / 32);
+  }
 
   /// Times that the grid must contain for the scheme to be right.
   virtual Times breaks() const { return {}; }

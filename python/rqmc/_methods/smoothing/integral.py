@@ -51,13 +51,18 @@ class Law(NamedTuple):
 
 
 class Integrator:
-    """Without `closed_form`, every piece that depends on x is pushed out, as VPO does."""
+    """Without `closed_form`, every piece that depends on x is pushed out, as VPO does.
+
+    `jumping` and `kinked` hold the means in which, without `strict`, a jump or a kink was left.
+    """
 
     def __init__(self, *, closed_form: bool) -> None:
         self._closed_form = closed_form
         self._forms = Forms()
         self._bounds = Bounds()
         self._roots = Roots(self._forms, self._bounds)
+        self.jumping: set[Node] = set()
+        self.kinked: set[Node] = set()
 
     def mean(self, payoff: Node, law: Law, *, strict: bool) -> Node:
         pieces = Pieces(self._forms, self._roots)
@@ -66,27 +71,33 @@ class Integrator:
             result = integral(payoff)
         except RecursionError:
             raise NotSmoothable("the expression is nested too deeply to analyse") from None
-        if strict:
-            self._check(integral.remainders, pieces)
+        reasons = list(pieces.failures.values())
+        jump = self._jump(integral.remainders, reasons)
+        if strict and jump:
+            raise NotSmoothable(jump)
+        if strict and reasons and not pieces.cuts:  # a payoff with kinks must lose some
+            raise NotSmoothable(f"the payoff's kink {reasons[0]}")
+        if jump:
+            self.jumping.add(result)
+        if reasons:
+            self.kinked.add(result)
         return result
 
-    def _check(self, remainders: list[Node], pieces: Pieces) -> None:
-        """No jump may remain, and a payoff with kinks must lose some."""
-        reasons = list(pieces.failures.values())
+    def _jump(self, remainders: list[Node], reasons: list[str]) -> str | None:
+        """Why a jump remains, if one does."""
         for node in walk(remainders):
             if node.op == "callback":
-                raise NotSmoothable("a PathPayoff hides where it jumps; write it as an expression")
+                return "a PathPayoff hides where it jumps; write it as an expression"
             if node.op not in COMPARISONS:
                 continue
             if self._forms.moves(node):
                 mixed = (
                     "is not separable: it is combined in a way that cannot be cut into intervals"
                 )
-                raise NotSmoothable(f"a condition {reasons[0] if reasons else mixed}")
+                return f"a condition {reasons[0] if reasons else mixed}"
             if not np.array_equal(*self._bounds(node)):
-                raise NotSmoothable(f"a condition {NOT_SEPARABLE}")
-        if reasons and not pieces.cuts:
-            raise NotSmoothable(f"the payoff's kink {reasons[0]}")
+                return f"a condition {NOT_SEPARABLE}"
+        return None
 
 
 class _Integral:

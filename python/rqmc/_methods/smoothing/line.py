@@ -86,15 +86,21 @@ class Line(Valuer):
         and what is smoothed is the pathwise derivative."""
         return self.value(self._pinned(flows) if pathwise else flows, scenario, strict=False)
 
+    def leaves_a_jump(self, flows: Sequence[Node], scenario: Scenario) -> bool:
+        """A bump can undo smoothing, as by moving a date that the line leaves still."""
+        return self.value(flows, scenario, strict=False) in self._integrator.jumping
+
     def _pinned(self, flows: Sequence[Node]) -> list[Node]:
         base = self.lowering(self.problem.base)
         jumping = dependents(
             flows, lambda node: node.op in COMPARISONS or node.op == "exit_discount"
         )
+        # A kink that a condition reads is cut with that condition.
+        deciding = set(walk([node for node in walk(flows) if node.op in COMPARISONS]))
         done: dict[Node, Node] = {}
         for node in walk(flows):
             args = [done[arg] for arg in node.args]
-            if node.op in KINKS and node not in jumping:
+            if node.op in KINKS and node not in jumping and node not in deciding:
                 choices = args[::-1] if node.op == "maximum" else args
                 done[node] = algebra.where(base(algebra.less(*node.args)), *choices)
             else:

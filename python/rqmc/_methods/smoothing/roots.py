@@ -109,7 +109,9 @@ class Roots:
     def _of_form(self, form: Form, strict: bool) -> Root:
         """The condition `form > 0`. Divided by a pivot term, the rest must all move one way."""
         constant = Term(form.constant, ZERO, ZERO)
-        for pivot in [constant, *(term for term in form.terms if not term.weights)]:
+        has_sum = any(term.weights for term in form.terms)  # its rows are not the condition's
+        pivots = [t for t in form.terms if not t.weights and not (has_sum and t.rate.rows > 1)]
+        for pivot in [constant, *pivots]:
             others = [t for t in (*form.terms, constant) if t is not pivot and t.scale is not ZERO]
             signs = {self.sign(term.scale, strict=True) for term in others}
             rates = [subtract(term.rate, pivot.rate) for term in others]
