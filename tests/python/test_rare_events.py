@@ -80,6 +80,30 @@ def test_a_shift_does_not_hide_a_small_second_tail(strike):
     assert_near(result, exact)
 
 
+@pytest.mark.filterwarnings("ignore::rqmc.AccuracyWarning")
+@pytest.mark.parametrize("method", ["auto", rq.Method(importance="drift")])
+@pytest.mark.parametrize("level", [1.013, 1.02, 1.03])
+def test_a_shift_does_not_hide_a_region_that_no_gradient_points_to(level, method):
+    """It pays after a steady rise or a steady fall. The reference is NumPy's own Monte Carlo."""
+    dates = np.array([0, 0.25, 0.5, 1])
+    steps = np.diff(dates, prepend=0)
+    noise = np.random.default_rng(1).standard_normal((2**22, 4))
+    spots = 100 * np.exp(np.cumsum(0.03 * steps + 0.2 * np.sqrt(steps) * noise, axis=1))
+    bar = level * spots.prod(axis=1, keepdims=True) ** 0.25
+    paid = ((spots + spots[:, ::-1]) / 2 > bar).all(axis=1) * spots[:, -1] * np.exp(-0.05)
+    slack = 3 * paid.std() / 2**11
+
+    path = rq.spot(dates)
+    product = rq.pay(
+        ((path + path[::-1]) / 2 > level * path.geometric_mean()).all() * path[-1], at=1
+    )
+    model = rq.BlackScholes(spot=100, vol=0.2, rate=0.05)
+    intervals = (
+        rq.price(product, model, method=method, n=2048, seed=s).interval for s in range(20)
+    )
+    assert sum(low - slack <= paid.mean() <= high + slack for low, high in intervals) >= 16
+
+
 def test_a_common_payoff_is_not_shifted_far():
     """On the line of its first observable it pays only far out, but it pays often beside it."""
     path = rq.spot([0.5, 0.75, 1])

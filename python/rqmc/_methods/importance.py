@@ -15,6 +15,8 @@ _PLACES = np.linspace(-12, 12, 193)
 _LOG_WEIGHTS = math.log((_PLACES[1] - _PLACES[0]) / math.sqrt(2 * math.pi)) - _PLACES**2 / 2
 _MODES = 256
 _SAMPLE = 256
+_SCATTERED = 8192
+_SMALL = 1e-4
 _MOST_LINES = 32
 _RARE = 2.5  # standard deviations
 _NEGLIGIBLE = 1e-6
@@ -39,20 +41,16 @@ def fit_drift(prices: Sequence[Node], normals: Node, seed: int, threads: int) ->
     probe = Probe([algebra.total(prices)], threads, columns.stop)
     lines = _lines(prices, columns, probe.dimension, threads)
 
-    def log_squares(points: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            return 2 * np.log(abs(np.nan_to_num(probe(points)[:, 0], posinf=0, neginf=0)))
-
     # The log of the second moment at each shift, `[line][place]`.
     points = probe.sample(_SAMPLE, seed, 3)
     reaches = lines @ points[:, columns.start : columns.stop].T
-    logs = log_squares(points) - math.log(_SAMPLE)
+    logs = 2 * _log_sizes(probe, points) - math.log(_SAMPLE)
     worst = np.array([_log_moments(logs, reach) for reach in reaches]) + _PLACES**2 / 2
     points = np.zeros((len(_PLACES), probe.dimension))
     masses, modes = [], []
     for line in lines:
         points[:, columns.start : columns.stop] = np.outer(_PLACES, line)
-        logs = log_squares(points) + _LOG_WEIGHTS
+        logs = 2 * _log_sizes(probe, points) + _LOG_WEIGHTS
         densities = (logs + _LOG_WEIGHTS) / 2
         for side in (_PLACES >= 0, _PLACES < 0):
             masses.append(densities[side].max())
@@ -67,7 +65,40 @@ def fit_drift(prices: Sequence[Node], normals: Node, seed: int, threads: int) ->
         found = _PLACES[place] * lines[best]
         if not _hides_a_mode(found, np.array(modes), np.array(masses)):
             shift[: len(columns)] = found
+            if _hides_a_region(probe, columns, found, seed):
+                shift[:] = 0
     return shift
+
+
+def _hides_a_region(probe: Probe, columns: range, shift: Array, seed: int) -> bool:
+    """Whether the payoff is also earned off the lines, in a region that the shift makes rarer.
+
+    Points are scattered far out in the leading 2 to 8 normals. One from which the payoff's density
+    rises all the way to the shift is in the shift's own region.
+    """
+
+    def log_densities(points: Array) -> Array:
+        return np.asarray(_log_sizes(probe, points) - (points**2).sum(axis=1) / 2)
+
+    target = np.zeros((1, probe.dimension))
+    target[0, columns.start : columns.stop] = shift
+    count = max(256, min(_SCATTERED, _SCANNED_NUMBERS // probe.dimension))
+    widths = np.minimum(2 + np.arange(count) % 7, len(columns))[:, None]
+    places = np.arange(probe.dimension) - columns.start
+    points = probe.sample(count, seed, 5) * ((places >= 0) & (places < widths)) * 4 / widths**0.5
+    logs = log_densities(points)
+    peak = max(logs.max(), log_densities(target)[0])
+    is_behind = (points @ target[0] < shift @ shift / 2 - 1) & (logs > peak + math.log(_SMALL))
+    if not is_behind.any():
+        return False
+    points, logs = points[is_behind], logs[is_behind]
+    between = [log_densities(points + t * (target - points)) for t in np.arange(1, 8) / 8]
+    return bool((np.min(between, axis=0) < logs - 1).any())
+
+
+def _log_sizes(probe: Probe, points: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(abs(np.nan_to_num(probe(points)[:, 0], posinf=0, neginf=0))))
 
 
 def _hides_a_mode(shift: Array, modes: Array, log_masses: Array) -> bool:
