@@ -1,5 +1,7 @@
 """Argument checks. Each returns the value in its stored form, or names argument, rule and value."""
 
+import contextlib
+import contextvars
 import itertools
 import math
 import numbers
@@ -8,6 +10,7 @@ import reprlib
 import sys
 import warnings
 from collections.abc import Callable, Collection, Iterator
+from types import FrameType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,18 +31,43 @@ class _Short(reprlib.Repr):
 
 _short = _Short()
 _short.maxother = _short.maxstring = 80
+subject = contextvars.ContextVar("subject", default="")  # the prefix that `about` has set
 
 
 class AccuracyWarning(UserWarning):
     """The result is returned, but its value or its interval deserves less trust than usual."""
 
 
+def short(value: object) -> str:
+    """`repr`, cut to suit a message."""
+    return _short.repr(value)
+
+
+def entry_point() -> tuple[FrameType, int]:
+    """The frame through which the user entered this package, and its depth above the caller."""
+    frame, depth = sys._getframe(1), 0
+    while frame.f_back and frame.f_back.f_globals.get("__name__", "").split(".")[0] == __package__:
+        frame, depth = frame.f_back, depth + 1
+    return frame, depth
+
+
 def warn(message: str) -> None:
     """Warn at the first caller outside this package."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, AccuracyWarning, stacklevel=level)
+    warnings.warn(subject.get() + message, AccuracyWarning, stacklevel=entry_point()[1] + 2)
+
+
+@contextlib.contextmanager
+def about(prefix: str) -> Iterator[None]:
+    """Starts the errors and warnings from inside with `prefix`, such as "trade 't4': "."""
+    token = subject.set(prefix)
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        if prefix:
+            error.args = (f"{prefix}{error}",)
+        raise
+    finally:
+        subject.reset(token)
 
 
 def _complaint(name: str, rule: str, value: object) -> str:
@@ -161,12 +189,27 @@ def raw_array(name: str, value: Any, rule: str, most: int) -> NDArray[Any]:
     require(size <= most, name, f"of at most {most} entries", size)
     if isinstance(value, np.ndarray) and hasattr(value, "mask"):
         require(not np.ma.is_masked(value), name, "without masked entries", value)
+    if _holds_text(value, most):  # NumPy would pad every entry to the longest string
+        raise bad_type(name, rule, value)
     try:
         raw = np.asarray(value)
     except ValueError:
         raise bad_value(name, f"{rule}, with rows of one length", value) from None
     require(raw.size <= most, name, f"of at most {most} entries", raw.size)
     return raw
+
+
+def _holds_text(value: object, most: int) -> bool:
+    """Looks as deep into nested lists as NumPy would."""
+    level = [value]
+    for _ in range(64):
+        kinds = set(map(type, level))
+        if any(issubclass(kind, str | bytes) for kind in kinds):
+            return True
+        if not kinds or not all(issubclass(kind, list | tuple) for kind in kinds):
+            break
+        level = list(itertools.islice(itertools.chain.from_iterable(level), most))  # type: ignore[arg-type]
+    return False
 
 
 def array(name: str, value: Any, ndim: int) -> Array:

@@ -27,7 +27,27 @@ def is_after(later: float, earlier: float) -> bool:
 def time(name: str, value: object) -> float:
     number = check.real(name, value)
     check.require(not is_after(0, number), name, "non-negative, in years from today", value)
+    not_a_date(name, number)
     return max(number, 0.0)
+
+
+def not_a_date(name: str, number: float) -> None:
+    """Refuses a year, 20270101, a spreadsheet's day number or a timestamp in place of a time.
+
+    A round number, such as 1e6 for a perpetual, is none of these.
+    """
+    if (1900 <= number <= 2200 or number >= 20_000) and float(f"{number:.2g}") != number:
+        rule = "in years from today, not a date; rq.year_fractions(dates, today=...) converts"
+        raise check.bad_value(
+            name, rule, int(number) if number < 1e15 and number % 1 == 0 else number
+        )
+
+
+def knots(name: str, value: object) -> Floats:
+    """The increasing times of a curve or a surface."""
+    times = check.increasing(name, value)
+    not_a_date(name, times[-1])
+    return times
 
 
 def listed_times(name: str, value: object, *, allow_empty: bool = False) -> Floats:
@@ -37,6 +57,7 @@ def listed_times(name: str, value: object, *, allow_empty: bool = False) -> Floa
     check.require(len(times) <= _limits.STEPS, name, f"at most {_limits.STEPS} dates", len(times))
     if len(times):
         time(name, times.min())
+        not_a_date(name, float(times.max()))
     return tuple(np.maximum(times, 0.0).tolist())
 
 

@@ -141,6 +141,8 @@ def test_input_may_take_any_form_and_is_copied(make, form):
 @pytest.mark.parametrize(("make", "name"), ARGUMENTS, ids=name_of)
 def test_every_argument_refuses_nonsense(make, name):
     for value in (np.nan, np.inf, "nonsense", 1j, {}, [np.nan], [[[1]]], S[0], [1, [2]]):
+        if name == "asset" and isinstance(value, str):
+            continue  # any word may name an asset
         with pytest.raises((ValueError, TypeError), match=f"^{name} must be .+; got "):
             make(**VALID[make] | {name: value})
 

@@ -134,7 +134,10 @@ def test_a_kind_of_result_with_records_of_its_own(monkeypatch):
 
 def test_the_sample_of_version_1_reads():
     result = rq.Result.from_json(SAMPLE)
-    assert json.loads(result.to_json()) == json.loads(SAMPLE)
+    expected = json.loads(SAMPLE) | {"format_version": 2, "labels": None}
+    expected["greeks"]["delta"]["labels"] = None
+    expected["method"]["control"][0]["parts"][1][1]["asset"] = 0
+    assert json.loads(result.to_json()) == expected
     assert result.method == rq.Method(
         points=rq.Sobol(directions="property-a"),
         construction="pca",
@@ -166,7 +169,7 @@ def test_every_truncation_is_named():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (changed(format_version=2, type="Later"), "a newer rqmc wrote this.*got 2"),
+        (changed(format_version=3, type="Later"), "a newer rqmc wrote this.*got 3"),
         (changed(format_version="1"), "format_version must be"),
         (changed(format="other"), "must be a stored result"),
         ("[1]", "must be a stored result"),

@@ -10,12 +10,12 @@ from .._methods.method import Method
 from .._models import curve
 from .._models.base import Model, check_model
 from .._models.black_scholes import BlackScholes
-from .._payoffs.product import Product, check_product
+from .._payoffs.product import Assets, Product, check_product
 from .._products.asian import Asian, DigitalAsian
 from .._products.autocallable import Autocallable
 from .._products.barrier import Barrier, Touch
 from .._products.cliquet import Cliquet
-from .._products.contract import Option
+from .._products.contract import Contract, Option
 from .._products.european import Digital, European
 from .._products.lookback import Lookback
 from .._products.multi_asset import Basket, Rainbow
@@ -47,7 +47,7 @@ def _value_or_refusal(product: Product, model: Model) -> float:
     try:
         # The formulas compute both sides of each `np.where`, and use infinite limits.
         with np.errstate(all="ignore"):
-            value = _present_value(product, market.simplest(model))
+            value = _present_value(*_on_its_assets(product, market.simplest(model)))
         if math.isfinite(value):
             return float(value)
         reason = "its terms overflow"
@@ -57,6 +57,16 @@ def _value_or_refusal(product: Product, model: Model) -> float:
         reason = str(refusal)
     pair = f"{type(product).__name__} under {type(model).__name__}"
     raise ValueError(f"there is no analytic value for this {pair}: {reason}. Use rq.price")
+
+
+def _on_its_assets(product: Product, model: Traded) -> tuple[Product, Traded]:
+    """The formulas read the first asset, or all; so the model keeps only those that are read."""
+    if not isinstance(product, Contract):
+        return product, model
+    indices = product._indices(Assets.of(model))
+    kept = sorted(indices)
+    product = product._on([kept.index(k) for k in indices])
+    return product, model._only(kept) if isinstance(model, BlackScholes) else model
 
 
 def _present_value(product: Product, model: Traded) -> float:
@@ -113,7 +123,6 @@ def _moments(model: Traded, time: float) -> tuple[Array, Array]:
 
 
 def _basket(product: Basket, model: Traded, sign: int) -> float:
-    product.expression(len(model._spots))  # checks the number of weights
     if len(product.weights) > 1:
         forwards, covariance = _moments(model, product.expiry)
         return lognormals.sum_option(forwards * product.weights, covariance, product.strike, sign)

@@ -1,19 +1,22 @@
 """`rq.price`."""
 
+import itertools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, overload
 
 import numpy as np
 
 from .. import _checks as check
-from .. import _limits
+from .. import _labels, _limits
 from .._graph.plan import Plan
+from .._labels import Labelled
 from .._methods import auto
 from .._methods.greeks import check_names
 from .._methods.integrand import Integrand
 from .._methods.method import Method, check_method
 from .._methods.problem import Problem
+from .._methods.size import check_size
 from .._models.base import Model, check_model
 from .._payoffs.expression import Expression
 from .._payoffs.product import Product, check_product
@@ -32,9 +35,11 @@ from .runner import Runner
 @overload
 def price(product: Product, model: Model, **options: Any) -> Result: ...
 @overload
-def price(product: Iterable[Product], model: Model, **options: Any) -> Book: ...
+def price(
+    product: Iterable[Product] | Mapping[Any, Product], model: Model, **options: Any
+) -> Book: ...
 def price(  # type: ignore[misc]
-    product: Product | Iterable[Product],
+    product: Product | Iterable[Product] | Mapping[Any, Product],
     model: Model,
     *,
     method: Method | str = "auto",
@@ -51,6 +56,8 @@ def price(  # type: ignore[misc]
     progress: Progress = None,
 ) -> Result | Book:
     """The present value of a product with its interval; of several, on shared paths, a `Book`.
+
+    A book from a dict or a pandas Series keeps its keys.
 
     Parameters
     ----------
@@ -75,7 +82,9 @@ def price(  # type: ignore[misc]
         with the points done and the points asked for so far.
     """
     report = Report()
-    products, is_book = _products(product)
+    book = _trades(product)
+    products = book.values if book else [check_product(product)]
+    keys = (book.labels or range(len(products))) if book else None
     model, chosen, names = check_model(model), check_method(method), check_names(greeks)
     explicit = chosen or Method()
     seed, runner = explicit._seed(seed), Runner(threads, executor, progress)
@@ -89,8 +98,8 @@ def price(  # type: ignore[misc]
         confidence=confidence,
     )
     budget.check_outputs(len(products) * (1 + len(names) * len(model._spots)))
-    integrand = make_integrand(products, model, chosen, seed, runner.threads, budget)
-    columns = Columns(integrand, names, with_total=is_book)
+    integrand = make_integrand(products, model, chosen, seed, runner.threads, budget, keys)
+    columns = Columns(integrand, names, with_total=book is not None)
     point_set = integrand.method._point_set
     job = PlanJob(Plan(columns.outputs), point_set, seed)
     history = History(
@@ -104,7 +113,10 @@ def price(  # type: ignore[misc]
     report.close(integrand.method, seed, budget, outcome.n, integrand.problem.timeline.steps)
 
     def result(layout: Layout, converged: bool) -> Result:
-        found = {name: outcome.estimate(place) for name, place in layout.greeks.items()}
+        found = {
+            name: outcome.estimate(place)._labelled(model.names)
+            for name, place in layout.greeks.items()
+        }
         estimate = outcome.estimate(layout.price)
         return report.result(estimate, converged, found, history.lines(layout.price, estimate))
 
@@ -112,9 +124,10 @@ def price(  # type: ignore[misc]
         result(layout, outcome.converged[layout.price])
         for layout in columns.layouts[: len(products)]
     ]
-    if not is_book:
+    if book is None:
         return results[0]
-    return Book(results, result(columns.layouts[-1], all(own.converged for own in results)))
+    total = result(columns.layouts[-1], all(own.converged for own in results))
+    return Book(results, total, book.labels)._with(_is_series=book.is_series)
 
 
 def make_integrand(
@@ -124,21 +137,29 @@ def make_integrand(
     seed: int,
     threads: int,
     budget: Budget,
+    keys: Sequence[Hashable] | None = None,
 ) -> Integrand:
     """None stands for "auto"."""
     pilot_n = 256 if budget.has_tolerance else min(max(32, 1 << budget.n.bit_length() >> 4), 1024)
+    extra = [method.control[0]] if method and isinstance(method.control, tuple) else []
+    check_size([*products, *extra], model, method)
+    problem = Problem(products, model, extra, keys)
     if method is None:
         paths = math.inf if budget.has_tolerance else budget.n * budget.replicates
-        return auto.choose(Problem(products, model), seed, threads, pilot_n, paths)
-    extra = [method.control[0]] if isinstance(method.control, tuple) else []
-    return Integrand(Problem(products, model, extra), method, seed, threads, pilot_n)
+        return auto.choose(problem, seed, threads, pilot_n, paths)
+    return Integrand(problem, method, seed, threads, pilot_n)
 
 
-def _products(given: object) -> tuple[list[Product], bool]:
-    if isinstance(given, str | Mapping | Expression | set) or not np.iterable(given):
-        return [check_product(given)], False
-    products = [
-        check_product(own) for own in check.bounded("product", given, _limits.PRODUCTS, "products")
-    ]
+def _trades(given: object) -> Labelled | None:
+    """A book's products and their keys, or None for what is no book."""
+    if isinstance(given, str | Expression | set) or not np.iterable(given):
+        return None
+    book = _labels.split("product", given, _limits.PRODUCTS, "products")
+    products = list(check.bounded("product", book.values, _limits.PRODUCTS, "products"))
     check.require(bool(products), "product", "one product, or a list of at least one", given)
-    return products, True
+    _labels.require_distinct("product", book.labels or (), ", or a list, which has no keys")
+    for key, own in zip(book.labels or itertools.count(), products, strict=False):
+        if not isinstance(own, Product):
+            with check.about(f"trade {check.short(key)}: "):
+                check_product(own)
+    return book._replace(values=products)

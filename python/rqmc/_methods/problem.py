@@ -1,11 +1,12 @@
 """What is to be priced, and how its cash flows become numbers on given noise."""
 
 import functools
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from .. import _checks as check
 from .._graph import algebra, sources
 from .._graph.node import Node
 from .._graph.sources import NO_LEVELS, Levels
@@ -15,6 +16,10 @@ from .._observables.lower import Lowering
 from .._observables.paths import Clock, Draws, Paths
 from .._observables.timeline import make_timeline
 from .._payoffs.product import Assets, Product
+
+T = TypeVar("T")
+U = TypeVar("U")
+_MOST_NAMED = 5
 
 
 class Scenario(NamedTuple):
@@ -30,20 +35,43 @@ class Scenario(NamedTuple):
 
 class Problem:
     def __init__(
-        self, products: Sequence[Product], model: Model, extra: Sequence[Product] = ()
+        self,
+        products: Sequence[Product],
+        model: Model,
+        extra: Sequence[Product] = (),
+        keys: Sequence[Hashable] | None = None,
     ) -> None:
-        """The grid also passes through the dates of `extra`."""
-        self.model = model
+        """The grid also passes through the dates of `extra`. `keys` are those of a book."""
+        self.model, self.keys = model, keys
         self.base = Scenario(model)
-        self.assets = Assets(len(model._spots), model._has_asset_axis)
-        self.flows = [product._flows(self.assets) for product in products]
+        self.assets = Assets.of(model)
+        self.flows = self.for_each(products, lambda product: product._flows(self.assets))
         self.all_flows = [flow for own in self.flows for flow in own]
         others = [flow for product in extra for flow in product._flows(self.assets)]
-        self.timeline = make_timeline(self.all_flows + others, model)
+        self.timeline = make_timeline(self.all_flows + others, model, self._blame)
         self.variances = model._factor_variances
         self.dimension = self.timeline.steps * len(self.variances)
         self.horizon = self.timeline.times[-1] or 1.0
         self.draws = Draws(self.dimension)
+
+    def subject(self, products: Sequence[int]) -> str:
+        """The start of a message about some of a book's products; empty if there is no book."""
+        if self.keys is None or not products:
+            return ""
+        named = ", ".join(check.short(self.keys[k]) for k in products[:_MOST_NAMED])
+        rest = f" and {len(products) - _MOST_NAMED:,} more" * (len(products) > _MOST_NAMED)
+        return f"trade{'s' * (len(products) > 1)} {named}{rest}: "
+
+    def for_each(self, entries: Sequence[T], function: Callable[[T], U]) -> list[U]:
+        """`entries` has one for each product. An error or a warning names the trade."""
+        results = []
+        for k, entry in enumerate(entries):
+            with check.about(self.subject([k])):
+                results.append(function(entry))
+        return results
+
+    def _blame(self, test: Callable[[Node], bool]) -> str:
+        return self.subject([k for k, own in enumerate(self.flows) if any(map(test, own))])
 
     def normals(self) -> Node:
         return sources.coordinates(0, self.dimension, normal=True)
@@ -121,4 +149,5 @@ class Valuer:
         return False
 
     def prices(self) -> list[Node]:
-        return [self.value(flows, self.problem.base) for flows in self.problem.flows]
+        problem = self.problem
+        return problem.for_each(problem.flows, lambda flows: self.value(flows, problem.base))

@@ -1,8 +1,8 @@
 """What the rest of the pipeline asks of a model."""
 
 import abc
-import copy
 import math
+import statistics
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _core
+from .. import _core, _percent
 from .._checks import Array, Floats
 from .._frozen import Frozen
 from .._graph import algebra, sources
 from .._graph.node import Node
 from .._graph.sources import NO_LEVELS, Levels
+from .._names import Names
 from . import curve
 from .curve import Term
 
@@ -28,6 +29,13 @@ class Model(Frozen, abc.ABC):
 
     rate: Term
     max_step: float | None
+    _names: Names | None = None
+    _is_indexed = False  # whether the spots came with labels, if only those of a default index
+
+    @property
+    def names(self) -> Names | None:
+        """The assets' names, in the order of the model's vectors; None if they have none."""
+        return self._names
 
     @property
     @abc.abstractmethod
@@ -92,6 +100,15 @@ class Model(Frozen, abc.ABC):
     def _are_independent(self, first: int, second: int) -> bool:
         return first != second
 
+    def _doubt(self, least: float, *names: str) -> None:
+        """Warns of parameters that look like percentages. A curve may have a short spike."""
+        for name in names:
+            value = getattr(self, name)
+            terms = value if isinstance(value, tuple) else (value,)
+            _percent.warn(
+                self, name, (statistics.median_high(curve.values(t)) for t in terms), least
+            )
+
     def _discount(self, times: ArrayLike) -> Array:
         with np.errstate(over="ignore"):
             return np.exp(-curve.integral(self.rate, times))
@@ -104,12 +121,6 @@ class Model(Frozen, abc.ABC):
         unit = (1.0,) * assets if self._has_asset_axis else 1.0
         shared = self._with(spot=unit) if self._is_scale_free else self
         return sources.evolve(noise, shared, times, assets, variance, levels)
-
-    def _with(self: M, **changes: object) -> M:
-        """A copy with other attributes, which are not checked."""
-        other = copy.copy(self)
-        other._set(**changes)
-        return other
 
     # What the methods ask. The defaults are those of a model that offers nothing special.
 
@@ -205,6 +216,7 @@ class SingleAssetModel(Model):
             dividend=curve.term("dividend", dividend),
             max_step=check.optional(check.positive, "max_step", max_step),
         )
+        self._doubt(_percent.RATE, "rate", "dividend")
 
     @property
     def _spots(self) -> Floats:

@@ -9,17 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _core, _limits
+from .. import _core, _limits, _names, _percent
 from .._checks import Array, Floats
 from .._graph import algebra
 from .._graph.node import Node
+from . import correlation as correlations
 from . import curve
 from .base import Model, is_uneven
 from .curve import Term
+from .lineup import line_up
 
 T = TypeVar("T")
 _SCHEMES = ("exact", "euler", "milstein")
-_ROUNDING = 1e-10
 
 
 class BlackScholes(Model):
@@ -27,6 +28,7 @@ class BlackScholes(Model):
 
     For several assets give vectors, in which a lone value serves all, and a `correlation`: a
     matrix, which may be singular, or one number for every pair. Without it they are independent.
+    Dicts, Series and frames are read by their labels, which become `names`.
     `scheme` is "exact", or "euler" or "milstein" on the spot itself.
     """
 
@@ -39,30 +41,77 @@ class BlackScholes(Model):
     def __init__(
         self,
         *,
-        spot: ArrayLike,
-        vol: Term | Iterable[Term],
+        spot: ArrayLike | Mapping[Any, float],
+        vol: Term | Iterable[Term] | Mapping[Any, Term],
         rate: Term = 0.0,
-        dividend: Term | Iterable[Term] = 0.0,
-        correlation: ArrayLike | None = None,
+        dividend: Term | Iterable[Term] | Mapping[Any, Term] = 0.0,
+        correlation: ArrayLike | Mapping[Any, Any] | None = None,
         scheme: str = "exact",
         max_step: float | None = None,
     ) -> None:
+        per_asset = {"spot": spot, "vol": vol, "dividend": dividend}
+        given = {name: _names.per_asset(name, value) for name, value in per_asset.items()}
+        given["correlation"] = correlations.split(correlation)
+        names, orders = line_up(given)
+
+        def ordered(name: str) -> Any:
+            values = given[name].values
+            return [values[k] for k in orders[name]] if name in orders else values
+
         self._set(
-            spot=_one_or_more("spot", spot, check.positive),
-            vol=_one_or_more("vol", vol, functools.partial(curve.term, each=check.scale)),
+            spot=_one_or_more("spot", ordered("spot"), check.positive),
+            vol=_one_or_more(
+                "vol", ordered("vol"), functools.partial(curve.term, each=check.scale)
+            ),
             rate=curve.term("rate", rate),
-            dividend=_one_or_more("dividend", dividend, curve.term),
+            dividend=_one_or_more("dividend", ordered("dividend"), curve.term),
+            _names=names,
+            _is_indexed=given["spot"].is_series or bool(given["spot"].labels),
         )
         vectors = {name: v for name, v in self._fields().items() if isinstance(v, tuple)}
-        assets = len(next(iter(vectors.values()), (0,)))
+        assets = len(next(iter([*orders.values(), *vectors.values()]), (0,)))
         for name, vector in vectors.items():
             check.require(len(vector) == assets, name, f"one for each of {assets} assets", vector)
-        if vectors:
+        if vectors or orders:
             self._set(spot=self.spot if "spot" in vectors else (self.spot,) * assets)
+        matrix, order = given["correlation"].values, orders.get("correlation")
         self._set(
-            correlation=None if correlation is None else _correlation(correlation, assets),
+            correlation=None if matrix is None else correlations.checked(matrix, assets, order),
             scheme=check.choice("scheme", scheme, _SCHEMES),
             max_step=check.optional(check.positive, "max_step", max_step),
+        )
+        self._doubt(_percent.VOL, "vol")
+        self._doubt(_percent.RATE, "rate", "dividend")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, BlackScholes):
+            return NotImplemented
+        return self.names == other.names and super().__eq__(other)
+
+    __hash__ = Model.__hash__
+
+    def _arguments(self) -> dict[str, Any]:
+        return self._fields() | {"spot": self._named(self.spot)}
+
+    def _replace(self, **changes: object) -> "BlackScholes":
+        """Spots without labels keep the names."""
+        return super()._replace(**changes | {"spot": self._named(changes.get("spot", self.spot))})
+
+    def _named(self, spot: Any) -> Any:
+        if not (self.names and isinstance(spot, tuple | list | np.ndarray)):
+            return spot
+        rule = f"one for each of {len(self.names)} assets"
+        check.require(len(spot) == len(self.names), "spot", rule, spot)
+        return dict(zip(self.names, spot, strict=True))
+
+    def _only(self, assets: Sequence[int]) -> "BlackScholes":
+        """The model of some of its assets, without their names."""
+        vectors = {"spot": self._spots, "vol": self._vols, "dividend": self._dividends}
+        matrix = self.correlation
+        return self._with(
+            **{name: tuple(own[k] for k in assets) for name, own in vectors.items()},
+            correlation=matrix and tuple(tuple(matrix[i][k] for k in assets) for i in assets),
+            _names=None,
         )
 
     @property
@@ -160,7 +209,7 @@ def _native(model: BlackScholes) -> _core.BlackScholes:
 
 
 def _one_or_more(name: str, value: Any, each: Callable[[str, Any], T]) -> T | tuple[T, ...]:
-    if isinstance(value, str | bytes | Mapping | Set) or not np.iterable(value):
+    if isinstance(value, str | bytes | Set) or not np.iterable(value):
         return each(name, value)
     if getattr(value, "ndim", 1) != 1:  # a DataFrame would yield its column labels
         raise check.bad_value(name, "one value, or a vector with one for each asset", value)
@@ -168,24 +217,3 @@ def _one_or_more(name: str, value: Any, each: Callable[[str, Any], T]) -> T | tu
     entries = tuple(each(name, entry) for entry in listed)
     check.require(bool(entries), name, "for at least one asset", value)
     return entries
-
-
-def _correlation(value: object, assets: int) -> tuple[Floats, ...]:
-    name = "correlation"
-    if check.is_number(value):
-        check.require(assets > 1, name, "left out for one asset", value)
-        value = np.where(np.eye(assets), 1.0, check.between(name, value, -1, 1))
-    matrix = check.array(name, value, 2)
-    shape = (assets, assets)
-    check.require(matrix.shape == shape, name, f"of shape {shape}, for the assets", matrix.shape)
-    diagonal = np.diag(matrix)
-    check.require(
-        np.all(abs(diagonal - 1) <= _ROUNDING), name, "1 on the diagonal", diagonal.tolist()
-    )
-    check.require(np.all(abs(matrix - matrix.T) <= _ROUNDING), name, "symmetric", matrix.tolist())
-    smallest = np.linalg.eigvalsh(matrix)[0]
-    if smallest < -_ROUNDING / 2:
-        raise ValueError(
-            f"correlation must be positive semidefinite; its smallest eigenvalue is {smallest:.3g}"
-        )
-    return check.matrix(name, matrix)

@@ -1,12 +1,13 @@
 """Rates, dividends and volatilities that change with time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _core
+from .. import _core, _dates, _labels, _names
+from .._axes import Axis
 from .._checks import Array, Floats
 from .._frozen import Frozen
 
@@ -18,7 +19,8 @@ class Curve(Frozen):
     values: Floats
 
     def __init__(self, times: ArrayLike, values: ArrayLike) -> None:
-        self._set(times=check.increasing("times", times), values=check.floats("values", values))
+        self._set(times=_dates.knots("times", times))
+        self._set(values=Axis("times", self.times, times).floats("values", values))
         rule = f"as many as times ({len(self.times)})"
         check.require(len(self.values) == len(self.times), "values", rule, values)
 
@@ -33,7 +35,9 @@ def term(name: str, value: object, each: Callable[[str, object], float] = check.
         each(name, max(value.values))
         return value
     if not check.is_number(value):
-        raise check.bad_type(name, "a number or a Curve", value)
+        is_labelled = isinstance(value, Mapping) or _labels.is_pandas(value, "Series")
+        hint = _names.hint_for_times(name) * is_labelled
+        raise check.bad_type(name, f"a number or a Curve{hint}", value)
     return each(name, value)
 
 

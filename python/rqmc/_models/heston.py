@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _checks as check
-from .. import _core, _limits
+from .. import _core, _limits, _percent
 from .._checks import Array, Floats
 from .._graph import algebra
 from .._graph.node import Node
-from .base import SingleAssetModel
+from .base import DEFAULT_STEP, SingleAssetModel
 from .curve import Term
 
 _SCHEMES = ("qe", "log_euler", "milstein")
@@ -55,6 +55,8 @@ class Heston(SingleAssetModel):
             rho=check.between("rho", rho, -1, 1),
             scheme=check.choice("scheme", scheme, _SCHEMES),
         )
+        self._doubt(_percent.VARIANCE, "v0", "theta")
+        self._doubt(_percent.VOL_OF_VOL, "xi")
 
     @property
     def _factor_variances(self) -> Floats:
@@ -116,7 +118,10 @@ class Heston(SingleAssetModel):
         if not self.kappa or (self.scheme == "qe" and not self._effective_rho):
             return math.inf
         most = _limits.DIMENSIONS / 16 / horizon
-        rule = f"at most {most:g} for the default steps to follow it, unless max_step is given"
+        if horizon / DEFAULT_STEP > _limits.STEPS:
+            return math.inf  # the time is at fault, and the grid says so
+        rule = f"at most {most:g} for the default steps to follow it over {horizon:g} years, "
+        rule += "unless max_step is given"
         check.require(self.kappa <= most, "kappa", rule, self.kappa)
         return 1 / (8 * self.kappa)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .. import _checks as check
+from .. import _percent
 from .._checks import Array
 from .curve import Term
 from .inversion import ComplexArray
@@ -43,6 +44,7 @@ class Merton(_JumpDiffusion):
             jump_mean=check.between("jump_mean", jump_mean, -100, 100),
             jump_vol=check.between("jump_vol", jump_vol, 0, 10),
         )
+        self._doubt(_percent.VOL, "vol", "jump_mean", "jump_vol")
 
     def _exponent(self, u: ComplexArray, tilt: float) -> ComplexArray:
         jump = np.expm1(1j * u * self.jump_mean - (self.jump_vol * u) ** 2 / 2)
@@ -85,6 +87,7 @@ class Kou(_JumpDiffusion):
         )
         rule = "above 1, or the spot has no mean and no martingale"
         check.require(self.eta_up > 1, "eta_up", rule, eta_up)
+        self._doubt(_percent.VOL, "vol")
 
     def _exponent(self, u: ComplexArray, tilt: float) -> ComplexArray:
         s = 1j * u

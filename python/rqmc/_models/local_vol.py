@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _axes, _core, _dates, _percent
 from .. import _checks as check
-from .. import _core
 from .._checks import Array, Floats
 from .base import SingleAssetModel, is_uneven
 from .curve import Term
@@ -53,6 +53,7 @@ class HyperbolicLocalVol(_LocalModel):
             scheme=check.choice("scheme", scheme, _SCHEMES),
         )
         check.require(0 < self.beta <= 1, "beta", "in (0, 1]", beta)
+        self._doubt(_percent.VOL, "nu")
 
     def _is_constant(self) -> bool:
         return self.nu == 0
@@ -75,6 +76,7 @@ class LocalVol(_LocalModel):
     """`vols[i][k]` is the local volatility at `times[i]` and `spots[k]`.
 
     It is linear in both between them, and flat outside. `scheme` is "log_euler" or "milstein".
+    A DataFrame of `vols` is read by its labels, either way round.
     """
 
     times: Floats
@@ -94,8 +96,10 @@ class LocalVol(_LocalModel):
         max_step: float | None = None,
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
-        self._set(times=check.increasing("times", times), spots=check.increasing("spots", spots))
-        surface = check.array("vols", vols, 2)
+        self._set(times=_dates.knots("times", times), spots=check.increasing("spots", spots))
+        down = _axes.Axis("times", self.times, times)
+        across = _axes.Axis("spots", self.spots, spots, is_time=False)
+        surface = _axes.table("vols", vols, down, across)
         shape = (len(self.times), len(self.spots))
         check.require(
             surface.shape == shape, "vols", f"of shape (times, spots) = {shape}", surface.shape
@@ -105,6 +109,7 @@ class LocalVol(_LocalModel):
         self._set(
             vols=check.matrix("vols", surface), scheme=check.choice("scheme", scheme, _SCHEMES)
         )
+        _percent.warn(self, "vols", [float(np.median(surface))], _percent.VOL)
 
     def _is_constant(self) -> bool:
         return not any(map(any, self.vols))

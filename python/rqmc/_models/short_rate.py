@@ -3,7 +3,7 @@
 import math
 
 from .. import _checks as check
-from .. import _core
+from .. import _core, _percent
 from .._checks import Floats
 from .base import Model
 from .black_scholes import BlackScholes
@@ -26,6 +26,8 @@ class LognormalRate(Model):
             vol=check.scale("vol", vol),
             max_step=check.optional(check.positive, "max_step", max_step),
         )
+        self._doubt(_percent.RATE / 4, "r0")
+        self._doubt(_percent.VOL, "vol")
 
     @property
     def _spots(self) -> Floats:

@@ -1,5 +1,6 @@
 """`rq.multilevel`."""
 
+import math
 import time
 from collections.abc import Iterable
 
@@ -10,9 +11,10 @@ from .._estimators.runner import Runner
 from .._install import __version__
 from .._methods.greeks import Roughness, check_names, stencils
 from .._methods.method import Method
+from .._methods.size import check_size
 from .._models.base import Model, check_model
 from .._models.sde import SDE
-from .._payoffs.product import Product, check_product
+from .._payoffs.product import Assets, Payoff, Portfolio, Product, check_product
 from .._points.base import PointSet
 from .adaptive import Adaptive, StepRule, check_adaptable
 from .coupling import Uniform, find_last_steps
@@ -87,9 +89,11 @@ def multilevel(
     )
     rule = "randomized, as the levels need error estimates"
     check.require(point_set._has_error_estimate, "points", rule, points)
+    check_size([product], model._with(max_step=model.max_step or math.inf))
+    flows = product._flows(Assets.of(model))
     hierarchy = Hierarchy(
-        product,
-        model,
+        Portfolio(tuple((1.0, Payoff(flow)) for flow in flows)),
+        model._with(_names=None),
         check.integer("refinement", refinement, 2, _MOST_REFINEMENT),
         is_adaptive=adaptive is not None,
     )
@@ -119,8 +123,10 @@ def multilevel(
         driver.run(runner)
     if driver.failures:
         check.warn(f"rmse = {target.rmse:g} is not assured: {'; '.join(driver.failures)}")
+    found = findings(driver, sampling, rules, hierarchy.refinement)
+    found["greeks"] = {name: own._labelled(model.names) for name, own in found["greeks"].items()}
     return MultilevelResult(
-        **findings(driver, sampling, rules, hierarchy.refinement),
+        **found,
         rmse=target.rmse,
         refinement=hierarchy.refinement,
         first_n=target.n,

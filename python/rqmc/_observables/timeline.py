@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from .._graph.bounds import Bounds
 from .._graph.node import Node, walk
 from .._models.base import DEFAULT_STEP, Model
 from .._models.short_rate import LognormalRate
-from .._payoffs.leaves import Window, window_of
+from .._payoffs.leaves import Window, dates_read, window_of
 from .monitoring import sampled_extremes
 
 # The trapezoid rule misses 1 / (4 steps^2) of an average's variance.
@@ -24,6 +24,14 @@ _AVERAGE_STEPS = 256
 _LOST_SHARE = 2e-5
 # A step's minimum and maximum are drawn independently, which matters only if it holds both.
 _RANGE_STEPS = 64
+
+
+# The start of a message that names the trades with a flow that passes a test.
+Blame = Callable[[Callable[[Node], bool]], str]
+
+
+def _nobody(test: Callable[[Node], bool]) -> str:
+    return ""
 
 
 class Timeline(NamedTuple):
@@ -36,19 +44,23 @@ class Timeline(NamedTuple):
         return len(self.times) - 1
 
 
-def make_timeline(flows: Sequence[Node], model: Model) -> Timeline:
+def make_timeline(flows: Sequence[Node], model: Model, blame: Blame = _nobody) -> Timeline:
     nodes = walk(flows)
-    _check_leaves(nodes, model)
+    if rule := _model_needed(nodes, model):
+        with check.about(blame(lambda flow: bool(_model_needed(walk([flow]), model)))):
+            raise check.bad_value("model", rule, type(model).__name__)
     windows = {window for node in nodes if (window := window_of(node))}
-    dates = {time for window in windows for time in (window.start, window.end)}
-    for node in nodes:
-        if node.op in ("spot", "short_rate"):
-            dates.update(node.data[1] if node.op == "spot" else node.data)
+    dates = dates_read(nodes)
     times = grid_through(dates, model, continuous=bool(windows))
     if (reason := model._heavy_tail(times[-1])) and not all(map(_is_bounded, flows)):
+
+        def is_exposed(flow: Node) -> bool:
+            last = max(dates_read(walk([flow])), default=0.0)
+            return bool(model._heavy_tail(last)) and not _is_bounded(flow)
+
         check.warn(
-            f"{reason}, so a payoff that grows with the spot is likely priced low, and its "
-            "interval does not show it. For a call, price the put and use parity"
+            f"{blame(is_exposed)}{reason}, so a payoff that grows with the spot is likely priced "
+            "low, and its interval does not show it. For a call, price the put and use parity"
         )
     events = dates.union(
         model._breaks(continuous=True), *(n.data for n in nodes if n.op == "discount")
@@ -70,14 +82,14 @@ def make_timeline(flows: Sequence[Node], model: Model) -> Timeline:
         inner = sorted({t for t in model._breaks(continuous=True) if start < t < end})
         for piece in itertools.pairwise([start, *inner, end]):
             times = _refine(times, *piece, 4 * (piece[1] - piece[0]) / _RANGE_STEPS)
-    is_watched = any(node.op == "exit_discount" for node in nodes) or any(
-        name in ("min", "max") for name, _ in statistics
-    )
+    is_watched = _is_watched(nodes)
     if is_watched and model._has_jumps:
         raise ValueError(
-            f"{type(model).__name__} cannot monitor a barrier or an extreme continuously: between "
-            "two steps a path with jumps is no Brownian bridge. List monitoring dates instead"
+            f"{blame(lambda flow: _is_watched(walk([flow])))}{type(model).__name__} cannot monitor "
+            "a barrier or an extreme continuously: between two steps a path with jumps is no "
+            "Brownian bridge. List monitoring dates instead"
         )
+    _check_size(len(times) - 1, model)
     return Timeline(times, first_date, is_watched)
 
 
@@ -95,12 +107,16 @@ def grid_through(dates: set[float], model: Model, *, continuous: bool = False) -
     else:
         step = model.max_step or min(default_step(horizon), model._resolving_step(horizon))
     times = tuple(_core.make_grid(wanted, step))
-    dimension = (len(times) - 1) * len(model._factor_variances)
+    _check_size(len(times) - 1, model)
+    return times
+
+
+def _check_size(steps: int, model: Model) -> None:
+    dimension = steps * len(model._factor_variances)
     rule = f"at most {_limits.DIMENSIONS}"
     check.require(
         dimension <= _limits.DIMENSIONS, "the dimension, steps times factors,", rule, dimension
     )
-    return times
 
 
 def _refine(times: Floats, start: float, end: float, step: float) -> Floats:
@@ -159,18 +175,17 @@ def _is_bounded(flow: Node) -> bool:
     return bool(np.max(np.abs(Bounds()(algebra.rewrite([flow], stand_in)[0]))) < 1e100)
 
 
-def _check_leaves(nodes: list[Node], model: Model) -> None:
-    name, assets = type(model).__name__, len(model._spots)
-    for node in nodes:
-        window = window_of(node)
-        if node.op == "short_rate" and not isinstance(model, LognormalRate):
-            raise check.bad_value("model", "LognormalRate for a MortgagePool", name)
-        if (window or node.op in ("spot", "discount")) and isinstance(model, LognormalRate):
-            raise check.bad_value(
-                "model", "one with a spot and a discount rate for this product", name
-            )
-        if window or node.op == "spot":
-            asset = window.asset if window else node.data[0]
-            check.require(
-                asset < assets, "asset", f"below the model's number of assets, {assets}", asset
-            )
+def _is_watched(nodes: list[Node]) -> bool:
+    return any(
+        node.op == "exit_discount" or (node.op == "statistic" and node.data[0] in ("min", "max"))
+        for node in nodes
+    )
+
+
+def _model_needed(nodes: list[Node], model: Model) -> str | None:
+    """What the model must be, if it has no values for some leaves."""
+    ops = {node.op for node in nodes}
+    if not isinstance(model, LognormalRate):
+        return "LognormalRate for a MortgagePool" if "short_rate" in ops else None
+    is_traded = ops & {"spot", "discount", "statistic", "exit_discount"}
+    return "one with a spot and a discount rate for this product" if is_traded else None

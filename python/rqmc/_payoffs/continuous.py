@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from .. import _checks as check
-from .. import _dates
+from .. import _dates, _names
 from .._frozen import Frozen
+from .._names import Name
 from . import leaves
-from .expression import Expression, Operand, asset_number, lift, maximum, minimum, spot
+from .expression import Expression, Operand, lift, maximum, minimum, spot
 
 Level = Expression | None
 
@@ -16,10 +17,10 @@ class ContinuousSpot(Frozen):
 
     start: float
     end: float
-    asset: int
+    asset: Name
     __array_ufunc__ = None
 
-    def __init__(self, start: float, end: float, asset: int) -> None:
+    def __init__(self, start: float, end: float, asset: Name) -> None:
         self._set(start=start, end=end, asset=asset)
 
     def mean(self) -> Expression:
@@ -113,8 +114,8 @@ def _level(value: Operand) -> Expression:
     return level
 
 
-def spot_between(start: float, end: float, *, asset: int = 0) -> ContinuousSpot:
+def spot_between(start: float, end: float, *, asset: Name = 0) -> ContinuousSpot:
     """The spot at every time from `start` to `end`, both included."""
     start = _dates.time("start", start)
     end = _dates.not_before("end", _dates.time("end", end), start, "start")
-    return ContinuousSpot(start, end, asset_number(asset))
+    return ContinuousSpot(start, end, _names.asset("asset", asset))

@@ -22,7 +22,7 @@ def _numbers(values: tuple[float, ...]) -> str:
 
 
 def _window(window: Window) -> str:
-    return f"spot_between({window.start:g}, {window.end:g}, asset={window.asset})"
+    return f"spot_between({window.start:g}, {window.end:g}, asset={window.asset!r})"
 
 
 def _text(node: Node, args: list[str]) -> str:
@@ -31,7 +31,9 @@ def _text(node: Node, args: list[str]) -> str:
     if node.op == "constant":
         return _numbers(node.data)
     if node.op == "spot":
-        return f"spot({_numbers(node.data[1])}{f', asset={node.data[0]}' if node.data[0] else ''})"
+        return (
+            f"spot({_numbers(node.data[1])}{f', asset={node.data[0]!r}' if node.data[0] else ''})"
+        )
     if node.op in ("discount", "short_rate"):
         return f"{node.op}({_numbers(node.data)})"
     if node.op == "statistic":

@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _dates, _limits
+from .. import _dates, _limits, _names
+from .._axes import Axis
 from .._checks import Floats
 from .._frozen import Frozen
 from .._graph import algebra
 from .._graph.node import Node
+from .._names import Name
 from . import leaves
 from .describe import describe
 
@@ -224,7 +226,7 @@ class Expression(Frozen):
         return self._dates
 
     def _per_date(self, name: str, values: object) -> Floats:
-        numbers = check.floats(name, values)
+        numbers = Axis("dates", self._dates or ()).floats(name, values)
         rows = self._node.rows
         check.require(len(numbers) == rows, name, f"one for each of {rows} dates", len(numbers))
         self._require_listed_order()
@@ -343,15 +345,14 @@ def _combine(op: str, *operands: Operand) -> Expression:
     )
 
 
-def asset_number(asset: object) -> int:
-    return check.integer("asset", asset, 0, _limits.ASSETS - 1)
+def spot(times: ArrayLike, *, asset: Name = 0) -> Expression:
+    """The spot at each of `times`, which are sorted; a single value if `times` is one number.
 
-
-def spot(times: ArrayLike, *, asset: int = 0) -> Expression:
-    """The spot at each of `times`, which are sorted; a single value if `times` is one number."""
+    `asset` is one of the model's names, or an index.
+    """
     listed = _dates.listed_times("times", times)
     dates = tuple(sorted(listed))
-    node = leaves.spot(asset_number(asset), dates)
+    node = leaves.spot(_names.asset("asset", asset), dates)
     if check.is_number(times):
         return Expression(node, None, dates[0])
     return Expression(node, dates, was_sorted=dates != listed)

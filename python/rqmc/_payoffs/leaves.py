@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._checks import Floats
 from .._graph.algebra import constant
 from .._graph.node import Node, walk
+from .._names import Name
 
 NO_LOWER, NO_UPPER = constant(-math.inf), constant(math.inf)
 
@@ -14,12 +15,12 @@ NO_LOWER, NO_UPPER = constant(-math.inf), constant(math.inf)
 class Window(NamedTuple):
     """An asset that is watched continuously from `start` to `end`."""
 
-    asset: int
+    asset: Any  # a name, until `Assets.resolved` makes it an index
     start: float
     end: float
 
 
-def spot(asset: int, times: Floats) -> Node:
+def spot(asset: Name, times: Floats) -> Node:
     return Node("spot", (), (asset, times), len(times))
 
 
@@ -47,7 +48,30 @@ def window_of(node: Node) -> Window | None:
     return node.data if node.op == "exit_discount" else None
 
 
+def asset_of(node: Node) -> Any:
+    """None for a node that reads no asset."""
+    window = window_of(node)
+    return window.asset if window else node.data[0] if node.op == "spot" else None
+
+
+def on_asset(node: Node, asset: int) -> Node:
+    """The same leaf of another asset."""
+    if (window := window_of(node)) is None:
+        return spot(asset, node.data[1])
+    moved = window._replace(asset=asset)
+    return exit_discount(moved, *node.args) if node.args else statistic(node.data[0], moved)
+
+
 def assets_read(flows: Iterable[Node]) -> list[int]:
-    nodes = walk(flows)
-    dated = {node.data[0] for node in nodes if node.op == "spot"}
-    return sorted(dated | {window.asset for node in nodes if (window := window_of(node))})
+    return sorted({asset_of(node) for node in walk(flows)} - {None})
+
+
+def dates_read(nodes: Iterable[Node]) -> set[float]:
+    """Those at which a path is read, and the ends of the windows."""
+    dates: set[float] = set()
+    for node in nodes:
+        if window := window_of(node):
+            dates.update((window.start, window.end))
+        elif node.op in ("spot", "short_rate"):
+            dates.update(node.data[1] if node.op == "spot" else node.data)
+    return dates

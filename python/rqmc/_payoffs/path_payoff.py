@@ -1,17 +1,18 @@
 """A payoff that Python code computes from whole paths."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _dates
+from .. import _dates, _names
 from .._checks import Array, Floats
 from .._graph import algebra, sources
 from .._graph.node import Node
+from .._names import Name, Names
 from . import leaves
 from .product import Assets, Product
 
@@ -21,12 +22,15 @@ class PathPayoff(Product):
 
     `paths` has shape (m, dates), or (m, dates, assets), with column j at `times[j]`; the core
     writes straight into it. The result has shape (m,). The library cannot look inside, so it
-    cannot smooth such a payoff.
+    cannot smooth such a payoff. The assets are in the model's order. With `asset`, a name or an
+    index, the paths are (m, dates) of that one; with `assets`, a list, they are in its order.
     """
 
     function: Callable[[Array], ArrayLike]
     times: Floats
     payment: float
+    asset: Name | None = None
+    assets: Names | None = None
 
     def __init__(
         self,
@@ -34,22 +38,38 @@ class PathPayoff(Product):
         *,
         times: ArrayLike,
         payment: float | None = None,
+        asset: Name | None = None,
+        assets: Iterable[Name] | None = None,
     ) -> None:
         _dates.not_a_count("times", times)
         self._set(
             function=check.function("function", function), times=_dates.listed_times("times", times)
         )
         self._set(payment=_dates.not_before("payment", payment, max(self.times), "the last time"))
+        check.require(asset is None or assets is None, "asset", "left out beside assets", asset)
+        self._set(asset=check.optional(_names.asset, "asset", asset))
+        self._set(assets=check.optional(_names.assets, "assets", assets))
 
     def _flows(self, assets: Assets) -> list[Node]:
-        paths = algebra.concatenate(leaves.spot(k, self.times) for k in range(assets.number))
-        amount = sources.callback(functools.partial(self._call, assets), paths, 1)
-        return [algebra.multiply(amount, leaves.discount((self.payment,)))]
+        if self.asset is None:
+            read = assets.indices("assets", self.assets)
+            width = len(read) if assets.has_axis or self.assets else None
+        else:
+            read, width = [assets.index(self.asset)], None
+        paths = algebra.concatenate(leaves.spot(k, self.times) for k in read)
+        call = functools.partial(self._call, width, check.subject.get())
+        return [
+            algebra.multiply(sources.callback(call, paths, 1), leaves.discount((self.payment,)))
+        ]
 
-    def _call(self, assets: Assets, paths: Array) -> Array:
+    def _times(self) -> Floats:
+        return self.times
+
+    def _call(self, assets: int | None, subject: str, paths: Array) -> Array:
         count = len(paths)
-        shaped = paths.reshape(count, -1, assets.number, order="F") if assets.has_axis else paths
-        return user_values("the payoff function", self.function(shaped), count, ndims=(1,))
+        result = self.function(paths.reshape(count, -1, assets, order="F") if assets else paths)
+        with check.about(subject):
+            return user_values("the payoff function", result, count, ndims=(1,))
 
 
 def user_values(name: str, result: Any, count: int, ndims: tuple[int, ...]) -> Array:

@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 import abc
-from typing import NamedTuple
+from collections.abc import Iterable
 
 from .. import _checks as check
 from .._frozen import Frozen
 from .._graph import algebra
-from .._graph.node import Node
+from .._graph.node import Node, walk
+from . import leaves
+from .assets import Assets as Assets
 from .describe import describe
-
-
-class Assets(NamedTuple):
-    """All that a product may know of the model."""
-
-    number: int = 1
-    has_axis: bool = False
 
 
 class Product(Frozen, abc.ABC):
@@ -26,7 +21,11 @@ class Product(Frozen, abc.ABC):
 
     @abc.abstractmethod
     def _flows(self, assets: Assets) -> list[Node]:
-        """The discounted cash flows, as graphs over `leaves`."""
+        """The discounted cash flows, as graphs over `leaves` that hold no names."""
+
+    def _times(self) -> Iterable[float]:
+        """Dates that the flows read, found without building them, so that a size can be refused."""
+        return ()
 
     def _parts(self) -> tuple[tuple[float, Product], ...]:
         return ((1.0, self),)
@@ -76,6 +75,11 @@ class Portfolio(Product):
     def _flows(self, assets: Assets) -> list[Node]:
         return [algebra.multiply(w, flow) for w, part in self.parts for flow in part._flows(assets)]
 
+    def _times(self) -> Iterable[float]:
+        payoffs = [part._flow for _, part in self.parts if isinstance(part, Payoff)]
+        others = [part._times() for _, part in self.parts if not isinstance(part, Payoff)]
+        return leaves.dates_read(walk(payoffs)).union(*others)  # one walk for what they share
+
 
 class Payoff(Product):
     """One cash flow, as `rq.pay` gives it."""
@@ -89,7 +93,10 @@ class Payoff(Product):
         return {"flow": self._flow}
 
     def _flows(self, assets: Assets) -> list[Node]:
-        return [self._flow]
+        return [assets.resolved(self._flow)]
+
+    def _times(self) -> Iterable[float]:
+        return leaves.dates_read(walk([self._flow]))
 
     def __repr__(self) -> str:
         return f"Payoff({describe(self._flow)})"

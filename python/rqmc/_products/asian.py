@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .. import _dates
 from .._checks import Floats
-from .._payoffs.expression import Expression, lift, spot
+from .._names import Name
+from .._payoffs.expression import Expression, lift
 from .._payoffs.payment import pay
 from .._payoffs.product import Product
-from .contract import Option, Schedule, ScheduleLike, schedule
+from .contract import OneAsset, Option, Schedule, ScheduleLike, schedule
 
 
-class _OnAverage(Option):
+class _OnAverage(OneAsset, Option):
     strike: float | None
     fixings: Schedule
     average: str
@@ -47,6 +48,9 @@ class _OnAverage(Option):
             expiry = _dates.not_before("expiry", expiry, self.fixings[-1], "the last fixing")
         self._set_dates(expiry, payment)
 
+    def _times(self) -> Floats:
+        return self._times_of(self.fixings)
+
     def _mean(self) -> Expression:
         past, arithmetic = self.past_fixings, self.average == "arithmetic"
         if not self.fixings:
@@ -65,7 +69,7 @@ class _OnAverage(Option):
     def _legs(self) -> tuple[Expression, Expression | float]:
         """What the option is on, and its strike."""
         if self.strike is None:
-            return spot(self.expiry), self._mean()
+            return self._spot(self.expiry), self._mean()
         return self._mean(), self.strike
 
 
@@ -91,8 +95,10 @@ class Asian(_OnAverage):
         past_fixings: ArrayLike = (),
         expiry: float | None = None,
         payment: float | None = None,
+        asset: Name = 0,
     ) -> None:
         self._set_terms(kind, strike, fixings, average, past_fixings, expiry, payment)
+        self._set_asset(asset)
 
     def expression(self, assets: int = 1) -> Product:
         return pay(self._intrinsic(*self._legs()), at=self.payment)
@@ -114,8 +120,10 @@ class DigitalAsian(_OnAverage):
         past_fixings: ArrayLike = (),
         expiry: float | None = None,
         payment: float | None = None,
+        asset: Name = 0,
     ) -> None:
         self._set_terms(kind, strike, fixings, average, past_fixings, expiry, payment)
+        self._set_asset(asset)
         self._set(cash=check.real("cash", cash))
 
     def expression(self, assets: int = 1) -> Product:

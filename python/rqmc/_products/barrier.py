@@ -2,14 +2,16 @@
 
 from .. import _checks as check
 from .. import _dates
+from .._checks import Floats
+from .._names import Name
 from .._payoffs.continuous import Region
-from .._payoffs.expression import Expression, spot
+from .._payoffs.expression import Expression
 from .._payoffs.payment import first_time, pay
 from .._payoffs.product import Product
-from .contract import Contract, Option, Schedule, ScheduleLike
+from .contract import OneAsset, Option, Schedule, ScheduleLike
 
 
-class _Knocking(Contract):
+class _Knocking(OneAsset):
     """A spot at or beyond a level has touched it."""
 
     knock: str
@@ -27,6 +29,9 @@ class _Knocking(Contract):
         check.require(lower is not None or upper is not None, "lower or upper", "given", None)
         if self.lower is not None and self.upper is not None:
             check.require(self.lower < self.upper, "lower", f"below upper ({self.upper:g})", lower)
+
+    def _times(self) -> Floats:
+        return self._times_of(self.monitoring)
 
     def _timing(self, name: str, value: str, paid_on_touch: str) -> str:
         timing = check.choice(name, value, ("expiry", "hit"))
@@ -73,18 +78,20 @@ class Barrier(_Knocking, Option):
         rebate: float = 0.0,
         rebate_paid: str = "expiry",
         payment: float | None = None,
+        asset: Name = 0,
     ) -> None:
         self._set_kind(kind)
         self._set(strike=check.non_negative("strike", strike))
         self._set_dates(expiry, payment)
         self._set_levels(knock, lower, upper, monitoring)
+        self._set_asset(asset)
         self._set(rebate=check.real("rebate", rebate))
         self._set(
             rebate_paid=self._timing("rebate_paid", rebate_paid, "out" if rebate else self.knock)
         )
 
     def expression(self, assets: int = 1) -> Product:
-        vanilla = self._intrinsic(spot(self.expiry), self.strike)
+        vanilla = self._intrinsic(self._spot(self.expiry), self.strike)
         option = self._pay_if(
             0 if self._dies_in_the_money() else vanilla, touched=self.knock == "in"
         )
@@ -124,9 +131,11 @@ class Touch(_Knocking):
         cash: float = 1.0,
         cash_paid: str = "expiry",
         payment: float | None = None,
+        asset: Name = 0,
     ) -> None:
         self._set_dates(expiry, payment)
         self._set_levels(knock, lower, upper, monitoring)
+        self._set_asset(asset)
         self._set(
             cash=check.real("cash", cash), cash_paid=self._timing("cash_paid", cash_paid, "in")
         )

@@ -1,14 +1,16 @@
 """What the built-in contracts share."""
 
 import abc
-from typing import Literal
+from collections.abc import Sequence
+from typing import ClassVar, Literal
 
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _dates
+from .. import _dates, _labels, _names
 from .._checks import Floats
 from .._graph.node import Node
+from .._names import Name, Names
 from .._payoffs.continuous import ContinuousSpot, spot_between
 from .._payoffs.expression import Expression, Operand, maximum, spot
 from .._payoffs.product import Assets, Product
@@ -18,8 +20,6 @@ ScheduleLike = ArrayLike | str
 
 
 class Contract(Product):
-    """A contract on one asset reads the model's first."""
-
     expiry: float
     payment: float
 
@@ -28,7 +28,16 @@ class Contract(Product):
         """The contract in the payoff language, for a model of this many assets."""
 
     def _flows(self, assets: Assets) -> list[Node]:
-        return self.expression(assets.number)._flows(assets)
+        expression = self._on(self._indices(assets)).expression(assets.number)
+        return expression._flows(Assets(assets.number, assets.has_axis))
+
+    def _indices(self, assets: Assets) -> list[int]:
+        """Those of the assets that it reads."""
+        return [0]
+
+    def _on(self, indices: Sequence[int]) -> "Contract":
+        """The contract with these indices in place of the assets that it lists."""
+        return self
 
     def _set_dates(self, expiry: object, payment: object) -> None:
         self._set(expiry=_dates.time("expiry", expiry))
@@ -43,8 +52,74 @@ class Contract(Product):
             )
         return dates
 
+
+class OneAsset(Contract):
+    asset: Name = 0
+
+    def _set_asset(self, asset: object) -> None:
+        self._set(asset=_names.asset("asset", asset))
+
+    def _indices(self, assets: Assets) -> list[int]:
+        return [assets.index(self.asset)]
+
+    def _on(self, indices: Sequence[int]) -> Contract:
+        return self if indices[0] == self.asset else self._with(asset=indices[0])
+
+    def _spot(self, times: ArrayLike) -> Expression:
+        return spot(times, asset=self.asset)
+
     def _watch(self, dates: Schedule) -> Expression | ContinuousSpot:
-        return spot_between(0, self.expiry) if dates == "continuous" else spot(dates)
+        if dates == "continuous":
+            return spot_between(0, self.expiry, asset=self.asset)
+        return self._spot(dates)
+
+    def _times_of(self, dates: Schedule) -> Floats:
+        return (self.expiry,) if dates == "continuous" else dates
+
+
+class SeveralAssets(Contract):
+    """It reads those of `assets`, or else all. `_PER_ASSET` names its field with a number each."""
+
+    assets: Names | None = None
+    _PER_ASSET: ClassVar[str | None] = None
+    _is_series = False
+
+    def _set_assets(self, assets: object) -> None:
+        self._set(assets=check.optional(_names.assets, "assets", assets))
+
+    def _set_per_asset(self, name: str, value: object, assets: object) -> None:
+        """The labels of `value` serve as `assets`."""
+        self._set_assets(assets)
+        values, labels, is_series = _names.per_asset(name, value)
+        numbers = check.floats(name, values)
+        if labels and self.assets:
+            order = _labels.order_of(name, labels, self.assets, "assets")
+            numbers = tuple(numbers[k] for k in order)
+        self._set(**{name: numbers}, _is_series=is_series and assets is None)
+        self._set(assets=self.assets or labels)
+
+    def _listed(self, number: int) -> Names:
+        return self.assets or tuple(range(number))
+
+    def _indices(self, assets: Assets) -> list[int]:
+        name = self._PER_ASSET or "assets"
+        return assets.indices(name, self.assets, is_series=self._is_series)
+
+    def _on(self, indices: Sequence[int]) -> Contract:
+        """In the model's order, so that the contract's own changes no bit of the price."""
+        self._check_count(len(indices))
+        order = sorted(range(len(indices)), key=indices.__getitem__)
+        changes: dict[str, object] = {"assets": tuple(sorted(indices))}
+        if self._PER_ASSET and len(numbers := getattr(self, self._PER_ASSET)) > 1:
+            changes[self._PER_ASSET] = tuple(numbers[k] for k in order)
+        return self._with(**changes)
+
+    def _check_count(self, count: int) -> None:
+        """Refuses a field that does not suit this many assets."""
+
+    def _each_of(self, count: int) -> str:
+        owner = "the listed" if self.assets else "the model's"
+        return f"one for each of {owner} {count} assets"
 
 
 class Option(Contract):

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import _checks as check
+from .. import _names
 from .._checks import Array
 from .._frozen import Frozen
 from .._methods.method import Method
+from .._names import Names
 from . import charts
 from .digits import percent, rounded
 from .table import Cells, Records, Tabular
@@ -38,6 +40,7 @@ class Estimate(Tabular, Frozen):
 
     `interval` is wider than Student's t alone makes it, to allow for skewed replicates and for
     stopping at a tolerance. It covers sampling error, not the bias of a time step.
+    `labels` names the entries of a vector, as for a Greek of named assets; else it is None.
     """
 
     value: Numbers
@@ -45,6 +48,7 @@ class Estimate(Tabular, Frozen):
     interval: tuple[Numbers, Numbers]
     confidence: float
     estimates: Array
+    labels: Names | None = None
 
     def __init__(
         self,
@@ -54,6 +58,7 @@ class Estimate(Tabular, Frozen):
         interval: tuple[Numbers, Numbers],
         confidence: float,
         estimates: Array,
+        labels: Names | None = None,
     ) -> None:
         self._set(
             value=stored(value),
@@ -61,7 +66,12 @@ class Estimate(Tabular, Frozen):
             interval=(stored(interval[0]), stored(interval[1])),
             confidence=confidence,
             estimates=stored(estimates),
+            labels=labels,
         )
+
+    def _labelled(self, names: Names | None) -> Estimate:
+        """With the assets' names, if it has an entry for each asset."""
+        return self._with(labels=names) if names and np.ndim(self.value) else self
 
     @classmethod
     def _from_stored(cls, fields: dict[str, Any]) -> Estimate:
@@ -80,6 +90,10 @@ class Estimate(Tabular, Frozen):
         check.require(not np.greater(low, high).any(), "interval", "low, then high", (low, high))
         level = check.real("confidence", fields["confidence"])
         check.require(0 < level < 1, "confidence", "strictly between 0 and 1", level)
+        if (labels := fields["labels"]) is not None:
+            fits = isinstance(labels, tuple) and (len(labels),) == shape
+            check.require(fits, "labels", "a list with a name for each value", labels)
+            _names.checked("labels", labels)
         return cls(**fields)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -105,6 +119,8 @@ class Estimate(Tabular, Frozen):
 
     def __str__(self) -> str:
         entries = [rounded(e.value, e.low, e.high) for e in self._own_entries("")]
+        if self.labels:
+            entries = [f"{name}: {text}" for name, text in zip(self.labels, entries, strict=True)]
         entries = entries if len(entries) <= 12 else [*entries[:6], "...", *entries[-3:]]
         text = f"[{', '.join(entries)}]" if np.ndim(self.value) else entries[0]
         return f"{text} ({percent(self.confidence) if self._has_error else 'no error estimate'})"
@@ -126,7 +142,8 @@ class Estimate(Tabular, Frozen):
         if isinstance(self.value, float):
             return [Entry(name, self.value, self.stderr, *self.interval)]
         lines = np.transpose([self.value, self.stderr, *self.interval]).tolist()
-        return [Entry(f"{name}[{k}]", *line) for k, line in enumerate(lines)]
+        labels = self.labels or range(len(lines))
+        return [Entry(f"{name}[{k}]", *line) for k, line in zip(labels, lines, strict=True)]
 
     def _entries(self) -> list[Entry]:
         return self._own_entries("value")
@@ -146,6 +163,8 @@ class Estimate(Tabular, Frozen):
 
 def check_stored_numbers(name: str, value: object) -> None:
     if isinstance(value, tuple):
+        if set(map(type, value)) <= {int, float}:
+            return
         for entry in value:
             check_stored_numbers(name, entry)
         lengths = {len(entry) if isinstance(entry, tuple) else None for entry in value}

@@ -17,12 +17,12 @@ from .._methods.method import Method
 from .._payoffs.product import Payoff, Portfolio, Product
 from .._points.base import PointSet
 from .._points.registry import CLASSES
-from . import stored_products
+from . import migration, stored_products
 from .estimate import Estimate
 from .stored_products import CONTRACTS, UnstoredProduct
 
 FORMAT = "rqmc.Result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _NOT_FINITE = ("nan", "inf", "-inf")
 
 _classes: dict[str, type[Frozen]] = {
@@ -74,6 +74,8 @@ def _encode(value: Any) -> Any:
         return _encode(value.tolist())
     if isinstance(value, tuple | list):
         return [_encode(entry) for entry in value]
+    if isinstance(value, str) and value in _NOT_FINITE:  # an asset may have such a name
+        return {"text": value}
     return repr(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -91,7 +93,7 @@ def loads(text: object, base: type[Frozen]) -> Frozen:
     kind = stored.get("type")
     check.require(kind in names, "the stored type", f"one of {names}", kind)
     try:
-        return _decode(stored)  # type: ignore[no-any-return]
+        return _decode(stored, int(version))  # type: ignore[no-any-return]
     except (TypeError, ValueError, LookupError, OverflowError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise ValueError(f"text must be a whole stored result; it is damaged: {cause}") from None
@@ -115,16 +117,21 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _decode(value: Any) -> Any:
+def _decode(value: Any, version: int) -> Any:
     if isinstance(value, list):
-        return tuple(map(_decode, value))
+        if set(map(type, value)) <= {int, float}:
+            return tuple(value)
+        return tuple([_decode(entry, version) for entry in value])
     if not isinstance(value, dict):
         return float(value) if value in _NOT_FINITE else value
-    fields = {name: _decode(entry) for name, entry in value.items()}
+    if len(value) == 1 and value.get("text") in _NOT_FINITE:
+        return value["text"]
+    fields = {name: _decode(entry, version) for name, entry in value.items()}
     if "type" not in fields:
         return fields
     kind = fields.pop("type")
     check.require(kind in _classes, "type", "one of the library's stored classes", kind)
+    fields = migration.gained(_classes[kind], version) | fields
     names = set(fields)
     built = _build(_classes[kind], fields)
     odd = sorted(names ^ set(_stored_fields(built)))  # a default must not hide a lost field

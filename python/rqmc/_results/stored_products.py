@@ -3,11 +3,10 @@
 from typing import Any
 
 from .. import _checks as check
-from .. import _dates
+from .. import _dates, _limits, _names
 from .._graph import algebra
 from .._graph.node import Node, walk
 from .._payoffs import leaves
-from .._payoffs.expression import asset_number
 from .._payoffs.product import Assets, Payoff, Portfolio, Product, check_product
 from .._products.asian import Asian, DigitalAsian
 from .._products.autocallable import Autocallable
@@ -84,7 +83,7 @@ def _leaf(op: str, data: Any) -> Node:
         check.require(len(data) > 0 and all(map(check.is_number, data)), op, "numbers", data)
         return algebra.constant(data)
     if op == "spot":
-        return leaves.spot(asset_number(data[0]), _dates.listed_times("times", data[1]))
+        return leaves.spot(_names.asset("asset", data[0]), _dates.listed_times("times", data[1]))
     if op == "statistic":
         name = check.choice(op, data[0], ("min", "max", "mean", "geometric_mean"))
         return leaves.statistic(name, _window(*data[1]))
@@ -94,7 +93,9 @@ def _leaf(op: str, data: Any) -> Node:
 
 def _window(asset: object, start: object, end: object) -> leaves.Window:
     first = _dates.time("start", start)
-    return leaves.Window(asset_number(asset), first, _dates.not_before("end", end, first, "start"))
+    return leaves.Window(
+        _names.asset("asset", asset), first, _dates.not_before("end", end, first, "start")
+    )
 
 
 def _operation(op: str, args: tuple[Node, ...], data: Any) -> Node:
@@ -102,6 +103,8 @@ def _operation(op: str, args: tuple[Node, ...], data: Any) -> Node:
     sizes = [arg.rows for arg in args]
     rows = max(sizes)
     if op == "concatenate":
+        most = _limits.MATRIX_ENTRIES  # each step could double it
+        check.require(sum(sizes) <= most, "a series", f"of at most {most} rows", sum(sizes))
         return Node(op, args, None, sum(sizes))
     if op == "take":
         chosen = tuple(check.integer("a row", row, 0, rows - 1) for row in data)

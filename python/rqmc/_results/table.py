@@ -59,9 +59,10 @@ class Tabular(abc.ABC):
 
     def to_pandas(self) -> pandas.DataFrame:
         """The numbers of the printed table, unrounded."""
-        frame: type[pandas.DataFrame] = _extras.require("pandas", "pandas", "to_pandas()").DataFrame
-        records = self._records()
-        return frame([row for _, row in records], index=[label for label, _ in records])
+        module = _extras.require("pandas", "pandas", "to_pandas()")
+        frame: type[pandas.DataFrame] = module.DataFrame
+        labels, rows = map(list, zip(*self._records(), strict=True))
+        return frame(rows, index=module.Index(labels))
 
 
 class Table(Tabular, Frozen, Mapping[str, Row]):

@@ -1,0 +1,33 @@
+"""Refuses a problem that is past a limit, from its dates alone and before any graph is built."""
+
+from collections.abc import Sequence
+
+from .. import _checks as check
+from .. import _limits
+from .._models.base import Model
+from .._observables.timeline import grid_through
+from .._payoffs.product import Portfolio, Product
+from .method import Method
+
+_PCA_STEPS = 4096  # as `rqmc::Pca::step_limit`
+_STATE_BYTES = 256  # of one asset at one time, for a block of paths
+
+
+def check_size(products: Sequence[Product], model: Model, method: Method | None = None) -> None:
+    """The grid here may lack some steps of the real one, which is checked again when it is used."""
+    dates = set(Portfolio(tuple((1.0, product) for product in products))._times())
+    steps = len(grid_through(dates, model)) - 1
+    if model._is_constant():
+        return
+    size = steps * len(model._spots) * _STATE_BYTES
+    rule = f"at most {_limits.WORKSPACE_BYTES >> 20} MiB; use fewer steps or assets"
+    check.require(size <= _limits.WORKSPACE_BYTES, "a thread's workspace", rule, size >> 20)
+    if method is None:
+        return
+    if method.construction == "pca":
+        name = "the steps of a PCA construction"
+        check.require(steps <= _PCA_STEPS, name, f"at most {_PCA_STEPS}", steps)
+    if method.control == "geometric":
+        dimension, most = steps * len(model._factor_variances), _limits.CONTROL_DIMENSIONS
+        rule = f"at most {most} for control='geometric', whose set-up is quadratic"
+        check.require(dimension <= most, "the dimension", rule, dimension)

@@ -1,0 +1,24 @@
+"""Warns of a fraction that was typed as a percentage."""
+
+from collections.abc import Iterable
+
+from . import _checks as check
+
+# The least size at which each kind of number is more likely a percentage than meant.
+VOL = 5.0
+VARIANCE = 4.0
+VOL_OF_VOL = 10.0
+RATE = 1.0
+LEVEL = 10.0
+RETURN = 2.0
+_SENTINEL = 1e6  # such a level or cap stands for none
+
+
+def warn(owner: object, name: str, values: Iterable[float | None], least: float) -> None:
+    """Only when the user called the constructor of `owner`: the library's copies stay silent."""
+    odd = [value for value in values if value is not None and least <= abs(value) < _SENTINEL]
+    if odd and check.entry_point()[0].f_locals.get("self") is owner:
+        check.warn(
+            f"{name} is a fraction, not a percentage, so {odd[0]:g} means {100 * odd[0]:,g}%; "
+            f"for {odd[0]:g}%, write {odd[0] / 100:g}"
+        )
