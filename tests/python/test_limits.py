@@ -19,6 +19,9 @@ model = rq.BlackScholes(spot=100, vol=0.2)
 call = rq.European("call", strike=100, expiry=1)
 heston = functools.partial(rq.Heston, spot=100, v0=0.04, kappa=1, theta=0.04, xi=0.3, rho=0)
 asian = lambda fixings: rq.Asian("call", strike=100, fixings=fixings)
+many = lambda count, **more: rq.BlackScholes(spot=[100] * count, vol=0.2, **more)
+note = lambda n: rq.Autocallable(observations=rq.grid(10, n), initial=100, call_level=1, coupon=0)
+rq.Autocallable.expression = None  # a note is refused before its graph is built
 for source in json.load(sys.stdin):
     try:
         print("accepted", type(eval(source)))
@@ -58,6 +61,14 @@ REFUSALS = {
     "rq.price(asian(rq.grid(1, 4097)), model, method=rq.Method(construction='pca'))": "PCA .* 4096",
     "rq.price(asian(rq.grid(1, 8193)), model, method=rq.Method(control='geometric'))": "8192",
     "rq.price(asian(rq.grid(1, 1025) ** 2), rq.NIG(spot=1, alpha=9, beta=0, delta=1))": "1024",
+    "rq.price(note(2520), many(100))": "dimension.* must be at most 131072; got 252000",
+    "rq.price([call, 2 * note(2520)], many(100))": "dimension.* must be at most 131072",
+    "rq.multilevel(note(2520), many(100), rmse=1)": "dimension.* must be at most 131072",
+    "rq.price(note(16000), many(300, correlation=1))": "workspace must be at most 1024 MiB",
+    "rq.price(note(5000), many(20), method=rq.Method(construction='pca'))": "PCA .* 4096",
+    "rq.price(note(1000), many(100), method=rq.Method(control='geometric'))": "8192",
+    "rq.price(note(1000), many(100), method=rq.Method(points=rq.Sobol(9)))": "at least 100000",
+    "rq.Result.from_json('[' + '[],' * 2**20 + '[]]')": "text must be of at most 1048576 lists",
     "rq.price(call, model, abs_tol=0.1, replicates=1)": "replicates must be at least 2",
     "rq.price(call, model, abs_tol=0.1, method=rq.Method(randomization=None))": "randomization",
 }
@@ -75,6 +86,12 @@ def answers():
 @pytest.mark.parametrize("source", REFUSALS)
 def test_is_refused(answers, source):
     assert re.match(f"ValueError .*{REFUSALS[source]}", answers[source])
+
+
+def test_a_note_too_deep_is_refused_by_its_dates():
+    note = rq.Autocallable(observations=rq.grid(1, 20000), initial=1, call_level=1, coupon=0)
+    with pytest.raises(ValueError, match="observations must be at most 16384 dates"):
+        rq.price(note, rq.BlackScholes(spot=1, vol=0.2))
 
 
 def test_the_deepest_expression_is_priced():

@@ -13,6 +13,7 @@ from rqmc._results.stored_products import CONTRACTS
 from test_constructors import VALID
 
 SAMPLE = (Path(__file__).parents[1] / "data/result-v1.json").read_text()
+SAMPLE_2 = (Path(__file__).parents[1] / "data/result-v2.json").read_text()
 DATES = rq.grid(1.0, 4)
 ASIAN = rq.Asian("call", strike=100, fixings=DATES)
 CALL = rq.European("call", strike=100, expiry=1)
@@ -148,6 +149,50 @@ def test_the_sample_of_version_1_reads():
         6.939075697721284,
         6.839826997583337e-4,
     )
+
+
+@pytest.mark.parametrize("contract", CONTRACTS)
+def test_a_contract_of_version_1_gains_its_assets(contract):
+    product = contract(**VALID[contract])
+    stored = json.loads(with_control(product).to_json())["method"]
+    stored["control"][0] = {k: v for k, v in stored["control"][0].items() if "asset" not in k}
+    assert rq.Result.from_json(changed(method=stored)).method.control[0] == product
+
+
+def test_the_sample_of_version_2_reads():
+    result = rq.Result.from_json(SAMPLE_2)
+    assert json.loads(result.to_json()) == json.loads(SAMPLE_2)
+    assert result.greeks["delta"].labels == ("A", "B")
+    assert result.method.control[0] == (
+        rq.European("call", strike=100, expiry=1, asset="B")
+        + rq.Basket("call", strike=0, expiry=1, weights={"B": 1, "A": 2})
+        + rq.pay(rq.spot(1, asset="A"), at=1)
+    )
+    with pytest.raises(ValueError, match="fields of European.*asset"):
+        rq.Result.from_json(SAMPLE_2.replace(', "asset": "B"', ""))
+    with pytest.raises(ValueError, match="labels must be a list with a name for each value"):
+        rq.Result.from_json(SAMPLE_2.replace('["A", "B"]', '["A"]'))
+
+
+@pytest.mark.parametrize("names", [("inf", "nan"), (7203, 6758), (("a", 1), ("a", 2))])
+def test_any_name_is_stored(names):
+    model = rq.BlackScholes(spot=dict.fromkeys(names, 100), vol=0.2)
+    share = rq.European("call", strike=0, expiry=1, asset=names[1])
+    control = share - rq.pay(rq.spot_between(0, 1, asset=names[0]).mean(), at=1)
+    method = rq.Method(control=(control, 0))
+    result = rq.price(share, model, method=method, n=64, greeks=["delta"], seed=1)
+    assert round_trip(result).greeks["delta"].labels == names
+
+
+def test_a_short_text_cannot_ask_for_much_work():
+    steps = [["spot", [], [0, [1]]], *(["concatenate", [k, k], None] for k in range(10_000))]
+    method = json.loads(SAMPLE)["method"]
+    for fields, words in [
+        ({"control": [{"type": "Payoff", "steps": steps}, 1]}, "at most 16777216 rows"),
+        ({"importance": ["a"] * 10**5 + ["a" * 10**7]}, "importance must be a sequence"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            rq.Result.from_json(changed(method=method | fields))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])

@@ -19,6 +19,7 @@ from .table import Cells, Records, Tabular
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+NUMBERS = frozenset({int, float})  # the types of JSON's numbers
 Numbers = Any  # a float, or an array with an entry for each asset or column
 
 
@@ -76,7 +77,7 @@ class Estimate(Tabular, Frozen):
     @classmethod
     def _from_stored(cls, fields: dict[str, Any]) -> Estimate:
         for name in ("value", "stderr", "interval", "estimates"):
-            check_stored_numbers(name, fields[name])
+            fields[name] = stored_numbers(name, fields[name])
         check.require(check.array("value", fields["value"], 1).size > 0, "value", "non-empty", ())
         shape = np.shape(fields["value"])
         for name, expected in (("stderr", shape), ("interval", (2, *shape))):
@@ -161,14 +162,19 @@ class Estimate(Tabular, Frozen):
         return f"{percent(self.confidence)} intervals" if self._has_error else "no error estimate"
 
 
-def check_stored_numbers(name: str, value: object) -> None:
+def stored_numbers(name: str, value: object) -> Numbers:
+    """A number or an array, from what JSON held."""
+    _check_numbers(name, value)
+    return stored(value)
+
+
+def _check_numbers(name: str, value: object) -> None:
     if isinstance(value, tuple):
-        if set(map(type, value)) <= {int, float}:
-            return
-        for entry in value:
-            check_stored_numbers(name, entry)
-        lengths = {len(entry) if isinstance(entry, tuple) else None for entry in value}
-        check.require(len(lengths) <= 1, name, "a list whose rows have one length", value)
+        rows = [entry for entry in value if type(entry) not in NUMBERS]
+        for row in rows:
+            _check_numbers(name, row)
+        is_even = len(rows) in (0, len(value)) and len(set(map(len, rows))) <= 1
+        check.require(is_even, name, "a list whose rows have one length", value)
     elif not check.is_number(value):
         raise check.bad_type(name, "a number, or a list of numbers", value)
 

@@ -13,7 +13,7 @@ from .. import _core
 from .._checks import Array
 from .._methods.method import Method
 from . import charts, storage
-from .estimate import Entry, Estimate, Numbers, check_stored_numbers, stored
+from .estimate import Entry, Estimate, Numbers, stored, stored_numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,7 +89,7 @@ class Result(Estimate):
         for name in ("abs_tol", "rel_tol"):
             check.optional(check.positive, name, fields[name])
         check.non_negative("seconds", fields["seconds"])
-        check_stored_numbers("history", fields["history"])
+        fields["history"] = stored_numbers("history", fields["history"])
         found = np.shape(fields["history"])
         is_lines = found == (0,) or found[1:] == (4, *np.shape(fields["value"]))
         check.require(is_lines, "history", "lines of n, value, low and high", found)

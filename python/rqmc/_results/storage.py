@@ -12,13 +12,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .. import _checks as check
+from .. import _limits
 from .._frozen import Frozen
 from .._methods.method import Method
 from .._payoffs.product import Payoff, Portfolio, Product
 from .._points.base import PointSet
 from .._points.registry import CLASSES
 from . import migration, stored_products
-from .estimate import Estimate
+from .estimate import NUMBERS, Estimate
 from .stored_products import CONTRACTS, UnstoredProduct
 
 FORMAT = "rqmc.Result"
@@ -49,7 +50,19 @@ def storable(cls: Class) -> Class:
 
 def dumps(result: Frozen) -> str:
     header = {"format": FORMAT, "format_version": FORMAT_VERSION}
-    return json.dumps(header | _encode(result), allow_nan=False)
+    text = json.dumps(header | _encode(result), allow_nan=False)
+    _check_size("a stored result", text)
+    return text
+
+
+def _check_size(name: str, text: str | bytes | bytearray) -> None:
+    """Reading is linear, but a list or an object costs far more than its few characters."""
+    if isinstance(text, str):
+        count = text.count("[") + text.count("{")
+    else:
+        count = text.count(b"[") + text.count(b"{")
+    most = _limits.STORED_CONTAINERS
+    check.require(count <= most, name, f"of at most {most} lists and objects", count)
 
 
 def _stored_fields(value: Frozen) -> dict[str, Any]:
@@ -102,6 +115,7 @@ def loads(text: object, base: type[Frozen]) -> Frozen:
 def _parse(text: object) -> Any:
     if not isinstance(text, str | bytes | bytearray):
         raise check.bad_type("text", "the string that to_json() gave", text)
+    _check_size("text", text)
     try:
         plain = text.removeprefix("\ufeff") if isinstance(text, str) else text
         return json.loads(plain, object_pairs_hook=_without_repeats)
@@ -119,9 +133,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _decode(value: Any, version: int) -> Any:
     if isinstance(value, list):
-        if set(map(type, value)) <= {int, float}:
-            return tuple(value)
-        return tuple([_decode(entry, version) for entry in value])
+        return tuple([own if type(own) in NUMBERS else _decode(own, version) for own in value])
     if not isinstance(value, dict):
         return float(value) if value in _NOT_FINITE else value
     if len(value) == 1 and value.get("text") in _NOT_FINITE:

@@ -16,6 +16,7 @@ from .._products.european import Digital, European
 from .._products.lookback import Lookback
 from .._products.mortgage import MortgagePool
 from .._products.multi_asset import Basket, Rainbow
+from .estimate import NUMBERS
 
 CONTRACTS = (
     *(Asian, Autocallable, Barrier, Basket, Cliquet, Digital, DigitalAsian),
@@ -70,7 +71,7 @@ def steps_of(payoff: Payoff) -> list[tuple[str, list[int], Any]]:
 def payoff(fields: dict[str, Any]) -> Payoff:
     nodes: list[Node] = []
     for op, places, data in fields["steps"]:
-        args = tuple(nodes[check.integer("a step", k, 0, len(nodes) - 1)] for k in places)
+        args = tuple(map(nodes.__getitem__, _indices("a step", places, len(nodes))))
         fits = len(args) > 0 if op == "concatenate" else len(args) == _ARGUMENT_COUNTS.get(op)
         check.require(fits, "a step", "a payoff's operation with its arguments", (op, places))
         nodes.append(_operation(op, args, data) if args else _leaf(op, data))
@@ -78,9 +79,16 @@ def payoff(fields: dict[str, Any]) -> Payoff:
     return Payoff(nodes[-1])
 
 
+def _indices(name: str, listed: Any, count: int) -> tuple[int, ...]:
+    """Each is below `count`. A repeated one is checked once."""
+    odd = [k for k in listed if type(k) not in NUMBERS]
+    checked = {k: check.integer(name, k, 0, count - 1) for k in odd or dict.fromkeys(listed)}
+    return tuple(map(checked.__getitem__, listed))
+
+
 def _leaf(op: str, data: Any) -> Node:
     if op == "constant":
-        check.require(len(data) > 0 and all(map(check.is_number, data)), op, "numbers", data)
+        check.require(len(data) > 0 and set(map(type, data)) <= NUMBERS, op, "numbers", data)
         return algebra.constant(data)
     if op == "spot":
         return leaves.spot(_names.asset("asset", data[0]), _dates.listed_times("times", data[1]))
@@ -107,7 +115,7 @@ def _operation(op: str, args: tuple[Node, ...], data: Any) -> Node:
         check.require(sum(sizes) <= most, "a series", f"of at most {most} rows", sum(sizes))
         return Node(op, args, None, sum(sizes))
     if op == "take":
-        chosen = tuple(check.integer("a row", row, 0, rows - 1) for row in data)
+        chosen = _indices("a row", data, rows)
         check.require(len(chosen) > 0, "the rows to take", "non-empty", data)
         return Node(op, args, chosen, len(chosen))
     if op in ("fold", "scan"):
