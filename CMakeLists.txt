@@ -12,6 +12,9 @@ target_include_directories(rqmc INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DI
 # MSVC's older handling of lambdas does not see constexpr locals as constants.
 target_compile_options(rqmc INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,MSVC>:/Zc:lambda>)
 
+if(SKBUILD AND PROJECT_IS_TOP_LEVEL)
+  set(RQMC_OPENMP OFF)  # the Python module has threads of its own, and needs no OpenMP runtime
+endif()
 include(cmake/rqmcThreads.cmake)
 rqmc_link_threads(rqmc)
 

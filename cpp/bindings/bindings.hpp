@@ -5,12 +5,11 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
 
-#include "rqmc/parallel.hpp"
+#include "gil.hpp"
 #include "rqmc/points/table.hpp"
 
 namespace rqmc::bindings {
@@ -26,17 +25,6 @@ void bind_estimate(py::module_& module);
 template <class Class, class... Bases>
 auto shared_class(py::module_& module, const char* name) {
   return py::class_<Class, Bases..., std::shared_ptr<Class>>(module, name, py::module_local());
-}
-
-/// Lets Ctrl-C stop work that runs without the GIL.
-inline Poll signal_poll() {
-  using Clock = std::chrono::steady_clock;
-  return [last = Clock::now()]() mutable {
-    if (Clock::now() - last < std::chrono::milliseconds(50)) return;
-    const py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    last = Clock::now();
-  };
 }
 
 /// A view of a float64 array of exactly this shape. Never a copy.

@@ -31,9 +31,9 @@ void evaluate(const Program& program, const PointSet& points, std::uint64_t coun
   for (const detail::Value output : program.outputs()) columns.push_back(program.rows(output));
   const auto from = tables_of(inputs, count, program.input_columns());
   const auto to = tables_of(outputs, count, columns);
-  const py::gil_scoped_release release;
+  WithoutGil released;
   detail::evaluate(program, points, {count, start, replicate}, from.data(), to.data(),
-                   {threads, signal_poll()});
+                   {threads, released.poll()});
 }
 
 py::array_t<double> tally(const Program& program, const PointSet& points, std::uint64_t count,
@@ -43,9 +43,9 @@ py::array_t<double> tally(const Program& program, const PointSet& points, std::u
   py::array_t<double> result({replicates, detail::output_rows(program), std::size_t{3}});
   double* out = result.mutable_data();
   {
-    const py::gil_scoped_release release;
+    WithoutGil released;
     for (const Tally& total : detail::tally(program, points, {count, start, replicate}, replicates,
-                                            from.data(), {threads, signal_poll()}))
+                                            from.data(), {threads, released.poll()}))
       for (const double field : {total.sum, total.min, total.max}) *out++ = field;
   }
   return result;
@@ -56,9 +56,11 @@ std::vector<std::vector<Tally>> columns_of(const py::array_t<double>& tallies) {
   const auto at = tallies.unchecked<3>();
   if (at.shape(0) == 0 || at.shape(2) != 3) throw py::value_error("these are not tallies");
   std::vector<std::vector<Tally>> columns(at.shape(1));
-  for (py::ssize_t k = 0; k < at.shape(1); ++k)
+  for (py::ssize_t k = 0; k < at.shape(1); ++k) {
     for (py::ssize_t r = 0; r < at.shape(0); ++r)
       columns[k].push_back({at(r, k, 0), at(r, k, 1), at(r, k, 2)});
+    check_signals();
+  }
   return columns;
 }
 
@@ -89,6 +91,7 @@ void bind_estimate(py::module_& module) {
   module.def("is_top_heavy", &is_top_heavy);
   module.def("trusted_half_width", &detail::trusted_half_width);
   module.def("default_threads", &default_threads);
+  module.def("granted_threads", &detail::granted_threads);
 }
 
 }  // namespace rqmc::bindings

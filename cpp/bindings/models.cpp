@@ -23,7 +23,8 @@ void bind_black_scholes(py::module_& module) {
         assets.reserve(spots.size());
         for (std::size_t k = 0; k < spots.size(); ++k)
           assets.push_back({spots[k], vols.at(k), dividends.at(k)});
-        return BlackScholes(std::move(assets), correlation, rate, BlackScholes::Scheme(scheme));
+        return BlackScholes(std::move(assets), correlation, rate, BlackScholes::Scheme(scheme),
+                            WithoutGil().poll());
       }))
       .def("factor_variances", &BlackScholes::factor_variances)
       .def("loadings", &BlackScholes::loadings);

@@ -18,7 +18,7 @@ Directions named_directions(const std::string& name, std::size_t dimension) {
   if (name == "joe-kuo") return joe_kuo_directions(dimension);
   if (name == "property-a") return property_a_directions(dimension);
   if (name == "unit") return unit_directions(dimension);
-  if (name == "generalized") return generalized_directions(dimension);
+  if (name == "generalized") return generalized_directions(dimension, check_signals);
   throw py::value_error("no directions are called " + name);
 }
 
@@ -52,7 +52,7 @@ SharedPoints make_digital_net(const py::array_t<std::uint32_t, py::array::c_styl
                                   static_cast<std::size_t>(matrices.shape(2)),
                                   {matrices.data(), matrices.data() + matrices.size()},
                                   base};
-  return std::make_shared<DigitalNet>(copy, seed, randomization);
+  return std::make_shared<DigitalNet>(copy, seed, randomization, check_signals);
 }
 
 }  // namespace
@@ -71,8 +71,8 @@ void bind_points(py::module_& module) {
       .def("fill", [](const PointSet& points, uint64_t count, uint64_t start, uint32_t replicate,
                       bool normal, const py::array& out, size_t threads) {
         const detail::Table table = table_of(out, count, points.dimension());
-        const py::gil_scoped_release release;
-        detail::fill(points, {count, start, replicate}, normal, table, {threads, signal_poll()});
+        WithoutGil released;
+        detail::fill(points, {count, start, replicate}, normal, table, {threads, released.poll()});
       });
 
   module.def("sobol", make_sobol);

@@ -1,9 +1,5 @@
 """Threads, forks, signals and instruction sets."""
 
-import json
-import os
-import signal
-import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +9,7 @@ import pytest
 import rqmc as rq
 from pricing import MARKET, PLAIN
 from rqmc import _core
+from scripts import PRELUDE, output, posix, python
 
 DATES = rq.grid(1.0, 32)
 ASIAN = rq.Asian("call", strike=100, fixings=DATES)
@@ -25,32 +22,6 @@ CALLS = {
     "integrate": lambda **k: rq.integrate(lambda z: z.max(1), 32, measure="normal", **k),
     "simulate": lambda **k: rq.simulate(HESTON, DATES, n=4096, **k).tobytes(),
 }
-PRELUDE = """
-import json, os, signal, sys, threading
-import rqmc as rq
-model = rq.BlackScholes(spot=100, vol=0.3, rate=0.04)
-option = rq.Asian("call", strike=100, fixings=rq.grid(1.0, 256))
-def price(n, **options):
-    return rq.price(option, model, method=rq.Method(), n=n, seed=1, **options)
-"""
-posix = pytest.mark.skipif(not hasattr(signal, "SIGALRM"), reason="needs fork and POSIX signals")
-
-
-def python(script, **environment):
-    """The timeout only turns a hang into a failure."""
-    return subprocess.run(
-        [sys.executable, "-c", PRELUDE + script],
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
-
-
-def output(script, **environment):
-    process = python(script, **environment)
-    assert process.returncode == 0, process.stderr
-    return json.loads(process.stdout)
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -63,7 +63,7 @@ class Runner:
     def _task_cost(self, work: float, slots: int) -> float:
         """A few tasks a slot, but short enough to cancel, and long enough to be worth sending."""
         if self._pool is None:
-            return _LONG_TASK * (self.threads or _core.default_threads())
+            return _LONG_TASK * _core.granted_threads(self.threads)
         longest = _LONG_TASK * (self.threads or 1) * max(1, slots / _SLOTS_FED_AT_ONCE)
         shortest = min(_SHORT_TASK, work / _TASKS_PER_SLOT)
         return min(max(work / (_TASKS_PER_SLOT * slots), shortest), longest)

@@ -1,6 +1,7 @@
 """What every point set offers."""
 
 import abc
+import copy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -101,9 +102,20 @@ class PointSet(Frozen, abc.ABC):
 
     def to_scipy(self, *, replicate: int = 0) -> "QMCEngine":
         """A `scipy.stats.qmc.QMCEngine` that draws one replicate's points in order."""
-        from .scipy_engine import Engine
+        from .scipy_engine import engine_class
 
-        return Engine(self, replicate=replicate)
+        replicate = check.integer("replicate", replicate, 0, 2**32 - 1)
+        return engine_class(self)(replicate=replicate)
+
+    def _variant(self, d: int, *, randomized: bool) -> "PointSet":
+        """The set in `d` dimensions, with or without its randomization."""
+        d = check.integer("d", d, 1, _limits.DIMENSIONS)
+        # The constructor may refuse a smaller d, as Sobol's does for the length of `order`.
+        variant = self._replace(d=d) if d > self._drawn()[0] else copy.copy(self)
+        variant._set(d=d)
+        if not randomized and self.randomization is not None:
+            variant._set(randomization=None)
+        return variant
 
     def _drawn(self) -> tuple[int, int]:
         """The dimension and seed of a set that can be drawn from."""

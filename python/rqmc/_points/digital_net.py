@@ -33,7 +33,7 @@ class DigitalNet(PointSet):
         digits = _digits(matrices, base)
         self._set_size(len(digits) if d is None else d, seed, min(len(digits), _limits.DIMENSIONS))
         self._set_randomization(randomization)
-        nested = tuple(tuple(map(tuple, matrix)) for matrix in digits.tolist())
+        nested = tuple(tuple(map(tuple, matrix.tolist())) for matrix in digits)
         self._set(matrices=nested, base=base, _digits=digits)
 
     @property

@@ -18,6 +18,7 @@ _MAX_BOXES = 2**30
 _MAX_TABLE = 2**24
 _MAX_TERMS = 2**35
 _MOST_FOR_SCIPY = 4096  # its running sum of n^2 terms loses the fourth digit here, and all by 2^17
+_TERMS_FOR_SCIPY = 2**26  # about 0.1 s, in which it does not hear Ctrl-C
 _TILE = 192
 
 
@@ -62,7 +63,7 @@ def _mean_square(sample: Array, kind: str) -> float:
     n, d = sample.shape
     rule = f"few enough that n^2 d is at most 2^35, the limit for kind={kind!r}"
     check.require(n * n * d <= _MAX_TERMS, "points", rule, sample.shape)
-    if n <= _MOST_FOR_SCIPY:
+    if n <= _MOST_FOR_SCIPY and n * n * d <= _TERMS_FOR_SCIPY:
         from scipy.stats import qmc
 
         value = float(qmc.discrepancy(sample, method="CD" if kind == "centered" else "L2-star"))

@@ -23,8 +23,8 @@ class Runner {
             "at least that of the paths", static_cast<double>(points.dimension()));
     const double work = program.cost() * static_cast<double>(blocks_.size() * replicates);
     workers_.resize(team_size(execution, work));
-    // About half a millisecond a task, or less if that would leave a thread with few.
-    const double task = std::min(16384.0, work / static_cast<double>(8 * workers_.size()));
+    // A slice a task, or less if that would leave a thread with few.
+    const double task = std::min(Program::slice, work / static_cast<double>(8 * workers_.size()));
     while (program.cost() * static_cast<double>(2 * chunk_) <= task) chunk_ *= 2;
   }
 
@@ -37,15 +37,16 @@ class Runner {
 
   /// Runs each block of a chunk, then calls `visit(workspace, span)`.
   template <class Visit>
-  void run_chunk(std::size_t thread, std::uint32_t replicate, std::size_t chunk, Visit visit) {
+  void run_chunk(std::size_t thread, std::uint32_t replicate, std::size_t chunk, const Poll& pause,
+                 Visit visit) {
     Worker& worker = workers_[thread];
     if (!worker.workspace) worker.workspace = std::make_unique<Workspace>(program_);
     if (!worker.points || worker.replicate != replicate) {
-      worker.points = points_.replicate(replicate);
+      worker.points = points_.replicate_polling(replicate, pause);
       worker.replicate = replicate;
     }
     for (std::size_t b = chunk * chunk_; b < std::min(blocks_.size(), (chunk + 1) * chunk_); ++b) {
-      worker.workspace->run({*worker.points, blocks_[b], inputs_});
+      worker.workspace->run({*worker.points, blocks_[b], inputs_}, pause);
       visit(*worker.workspace, blocks_[b]);
     }
   }
@@ -76,9 +77,10 @@ inline void evaluate(const Program& program, const PointSet& points, const Range
       outputs[k].write(span, 0, rows.count, rows.data);
     }
   };
-  runner.for_each_task(runner.chunks(), [&](std::size_t chunk, std::size_t thread) {
-    runner.run_chunk(thread, range.replicate, chunk, write);
-  });
+  runner.for_each_task(runner.chunks(),
+                       [&](std::size_t chunk, std::size_t thread, const Poll& pause) {
+                         runner.run_chunk(thread, range.replicate, chunk, pause, write);
+                       });
 }
 
 inline std::size_t output_rows(const Program& program) {
@@ -103,7 +105,7 @@ inline std::vector<Tally> tally(const Program& program, const PointSet& points, 
 
   for (std::size_t first = 0; first < tasks; first += wave) {
     const std::size_t size = std::min(wave, tasks - first);
-    runner.for_each_task(size, [&](std::size_t k, std::size_t thread) {
+    runner.for_each_task(size, [&](std::size_t k, std::size_t thread, const Poll& pause) {
       std::vector<Tally> block(width);
       PairwiseTally across_blocks(width);
       const auto add = [&](const Workspace& workspace, const Blocks::Span& span) {
@@ -115,7 +117,7 @@ inline std::vector<Tally> tally(const Program& program, const PointSet& points, 
         across_blocks.push(block.data());
       };
       const auto replicate = static_cast<std::uint32_t>(range.replicate + (first + k) / chunks);
-      runner.run_chunk(thread, replicate, (first + k) % chunks, add);
+      runner.run_chunk(thread, replicate, (first + k) % chunks, pause, add);
       across_blocks.drain(parts.data() + k * width);
     });
     for (std::size_t task = first; task < first + size; ++task) {

@@ -31,7 +31,7 @@ class BlackScholes final : public Model {
 
   /// `correlation` may be singular: there are as many factors as its rank.
   BlackScholes(std::vector<Asset> assets, const std::vector<std::vector<double>>& correlation,
-               Curve rate, Scheme scheme = Scheme::exact)
+               Curve rate, Scheme scheme = Scheme::exact, const Poll& poll = {})
       : assets_(std::move(assets)), rate_(std::move(rate)), scheme_(scheme) {
     detail::positive("the number of assets", static_cast<double>(assets_.size()));
     for (const Asset& asset : assets_) {
@@ -39,7 +39,7 @@ class BlackScholes final : public Model {
       for (const double vol : asset.vol.values()) detail::non_negative("vol", vol);
     }
     check_entries(correlation);
-    factorize(correlation);
+    factorize(correlation, poll);
   }
 
   std::unique_ptr<Stepper> prepare(const Times& times) const override {
@@ -93,10 +93,13 @@ class BlackScholes final : public Model {
     Paths(Layout layout, std::vector<Step> steps, detail::Matrix loadings)
         : Stepper(std::move(layout)), steps_(std::move(steps)), loadings_(std::move(loadings)) {}
 
-    void evolve(const Block& block) const noexcept override {
+    void evolve(const Block& block) const override { evolve_polling(block, {}); }
+
+    void evolve_polling(const Block& block, const Poll& poll) const override {
       auto [noise, state, variance, corridor] = block;
       const std::size_t steps = layout().steps;
       for (std::size_t asset = 0; asset < loadings_.size(); ++asset) {
+        if (asset > 0 && poll) poll();
         double* const path = state + asset * (steps + 1) * lanes;
         double* const spread = variance == nullptr ? nullptr : variance + asset * steps * lanes;
         const double* const own = loadings_.size() == 1 ? noise : mix(asset, noise, path + lanes);
@@ -169,8 +172,8 @@ class BlackScholes final : public Model {
   }
 
   /// Factors are the correlation's principal components, so a bump of `vol` leaves them alone.
-  void factorize(const detail::Matrix& correlation) {
-    const detail::Eigen eigen = detail::symmetric_eigen(correlation);
+  void factorize(const detail::Matrix& correlation, const Poll& poll) {
+    const detail::Eigen eigen = detail::symmetric_eigen(correlation, poll);
     detail::require(eigen.values.back() >= -rounding, "correlation's smallest eigenvalue",
                     "non-negative", eigen.values.back());
     loadings_.resize(assets_.size());

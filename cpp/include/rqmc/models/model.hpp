@@ -8,6 +8,7 @@
 
 #include "rqmc/models/corridor.hpp"
 #include "rqmc/models/curve.hpp"
+#include "rqmc/parallel.hpp"
 #include "rqmc/simd/block.hpp"
 
 namespace rqmc {
@@ -44,6 +45,9 @@ class Stepper {
 
   /// Called from several threads at once. What it throws reaches the caller of the run.
   virtual void evolve(const Block& block) const = 0;
+
+  /// The same, for a stepper whose block can take long: it calls the poll, if set, on the way.
+  virtual void evolve_polling(const Block& block, const Poll& /*poll*/) const { evolve(block); }
 
  private:
   Layout layout_;

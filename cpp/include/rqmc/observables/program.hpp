@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <map>
@@ -9,6 +10,7 @@
 #include <vector>
 
 #include "rqmc/check.hpp"
+#include "rqmc/parallel.hpp"
 #include "rqmc/points/table.hpp"
 
 namespace rqmc::detail {
@@ -35,12 +37,13 @@ struct Call {
   const Rows* args;
   double* out;
   std::size_t rows;
+  const Poll& poll;  ///< Often empty. A kernel that can take seconds calls it on the way.
 };
 
 struct Kernel {
   std::function<void(const Call&)> run;
   bool in_place = false;  ///< The output may overwrite an argument with as many rows.
-  double cost = 1;        ///< Of an output row, in passes over a row; it only sizes tasks.
+  double cost = 1;  ///< Of an output row, in passes over a row; it sizes tasks and spaces polls.
 };
 
 /// Values are numbered in the order of their making. `finish` then gives each its rows in a
@@ -49,12 +52,17 @@ class Program {
  public:
   using Value = std::size_t;
 
+  /// About half a millisecond of work, in the units of `cost`.
+  static constexpr double slice = 16384;
+
   Value add(std::size_t rows, std::vector<Value> args, Kernel kernel) {
+    const double before = cost_;
     cost_ += static_cast<double>(rows) * kernel.cost;
     for (const Value arg : args) cost_ += static_cast<double>(this->rows(arg)) / 8;
     const Value value = slots_.size();
     slots_.push_back({value, 0, rows});
-    steps_.push_back({value, std::move(args), std::move(kernel)});
+    const bool polls = std::floor(cost_ / slice) > std::floor(before / slice);
+    steps_.push_back({value, std::move(args), std::move(kernel), polls});
     return value;
   }
 
@@ -124,6 +132,7 @@ class Program {
     Value result;
     std::vector<Value> args;
     Kernel kernel;
+    bool polls;  // a slice of the block's work ends in it
   };
   struct Home {
     std::size_t first = 0;
@@ -170,10 +179,13 @@ class Workspace {
       for (const Program::Value arg : step.args) args_.push_back(rows(arg));
   }
 
-  void run(const Source& source) const {
+  void run(const Source& source, const Poll& poll) const {
+    const Poll none;
     const Rows* args = args_.data();
     for (const Program::Step& step : program_.steps_) {
-      step.kernel.run({source, args, address(step.result), program_.slots_[step.result].rows});
+      const Poll& own = step.polls ? poll : none;
+      step.kernel.run({source, args, address(step.result), program_.slots_[step.result].rows, own});
+      if (own) own();
       args += step.args.size();
     }
   }

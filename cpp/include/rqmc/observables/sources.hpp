@@ -54,7 +54,9 @@ inline void require_rows(const Program& program, Value value, std::size_t rows) 
 
 inline Value construct(Program& program, Value normals, const std::shared_ptr<Noise>& noise) {
   require_rows(program, normals, noise->dimension());
-  const auto run = [noise](const Call& call) { noise->apply(call.args[0].data, call.out); };
+  const auto run = [noise](const Call& call) {
+    noise->apply(call.args[0].data, call.out, call.poll);
+  };
   return program.add(noise->dimension(), {normals}, {run, false, noise->cost()});
 }
 
@@ -65,7 +67,7 @@ inline Value rotate(Program& program, Value normals,
   require(rotation->size() <= rows, "the rotation's size", "at most the paths' dimension",
           static_cast<double>(rotation->size()));
   const auto run = [rotation, zero_first](const Call& call) {
-    rotation->apply(call.args[0].data, zero_first, call.rows, call.out);
+    rotation->apply(call.args[0].data, zero_first, call.rows, call.out, call.poll);
   };
   const double mixed = static_cast<double>(rotation->size()) / static_cast<double>(rows + 1);
   return program.add(rows, {normals}, {run, false, 0.1 + mixed * rotation->cost()});
@@ -85,9 +87,10 @@ inline Value evolve(Program& program, Value noise, const std::shared_ptr<Stepper
       state_rows + (with_variance ? layout.spots.size() * layout.steps : 0);
   const auto run = [=](const Call& call) {
     const Corridor corridor{lower.data(), upper.data(), call.out + path_rows * lanes};
-    stepper->evolve({call.args[0].data, call.out,
-                     with_variance ? call.out + state_rows * lanes : nullptr,
-                     lower.empty() ? nullptr : &corridor});
+    stepper->evolve_polling(
+        {call.args[0].data, call.out, with_variance ? call.out + state_rows * lanes : nullptr,
+         lower.empty() ? nullptr : &corridor},
+        call.poll);
   };
   const double cost = 1 + static_cast<double>(factors) / 16;
   return program.add(path_rows + lower.size(), {noise},

@@ -42,19 +42,22 @@ class Noise {
   double cost() const noexcept { return basis_->cost(); }
 
   /// Writes standardized increments as `[factor][step]` rows. The map is orthogonal.
-  void apply(const double* normals, double* increments) const noexcept {
-    for (std::size_t row = 0; row < dimension(); row += steps_)
+  void apply(const double* normals, double* increments, const Poll& poll = {}) const {
+    for (std::size_t row = 0; row < dimension(); row += steps_) {
+      if (row > 0 && poll) poll();
       basis_->apply(normals, &coordinates_[row], increments + row * lanes);
+    }
   }
 
   /// The inverse of `apply`, for one path.
-  Vector normals(const Vector& increments) const {
+  Vector normals(const Vector& increments, const Poll& poll = {}) const {
     require(increments.size() == dimension(), "increments", "one for each factor and step",
             static_cast<double>(increments.size()));
     Vector normals(dimension());
     for (std::size_t row = 0; row < dimension(); row += steps_) {
       const Vector modes = basis_->modes(Vector(&increments[row], &increments[row] + steps_));
       for (std::size_t k = 0; k < steps_; ++k) normals[coordinates_[row + k]] = modes[k];
+      if (poll) poll();
     }
     return normals;
   }

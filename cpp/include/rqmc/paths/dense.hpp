@@ -28,11 +28,13 @@ RQMC_INLINE void multiply_rows(const Vector* matrix, const double* in, const std
 }
 
 inline void multiply(const Matrix& matrix, const double* in, const std::size_t* source, double* out,
-                     std::size_t skipped = 0) noexcept {
+                     std::size_t skipped = 0, const Poll& poll = {}) {
   constexpr std::size_t count = native::width == 8 ? 6 : 2;  // sums that fit in the registers
   std::size_t i = 0;
-  for (; i + count <= matrix.size(); i += count)
+  for (; i + count <= matrix.size(); i += count) {
     multiply_rows<count>(&matrix[i], in, source, out + i * lanes, skipped);
+    if (i % (64 * count) == 63 * count && poll) poll();
+  }
   for (; i + 2 <= matrix.size(); i += 2)
     multiply_rows<2>(&matrix[i], in, source, out + i * lanes, skipped);
   if (i < matrix.size()) multiply_rows<1>(&matrix[i], in, source, out + i * lanes, skipped);

@@ -39,7 +39,7 @@ class Rotation {
   }
 
   /// z goes to `matrix` z.
-  static Rotation from_matrix(Vectors matrix) {
+  static Rotation from_matrix(Vectors matrix, const Poll& poll = {}) {
     const std::size_t size = matrix.size();
     for (std::size_t i = 0; i < size; ++i) {
       detail::require(matrix[i].size() == size, "matrix", "square",
@@ -49,6 +49,7 @@ class Rotation {
         detail::require(std::abs(error) <= 1e-8, "matrix", "orthogonal, with Q Q' - I near 0",
                         error);
       }
+      if (poll) poll();
     }
     Rotation rotation;
     rotation.size_ = size;
@@ -72,6 +73,7 @@ class Rotation {
     for (Vector gradient : gradients) {
       for (double& entry : gradient) entry /= largest;
       for (std::size_t i = 0; i < size; ++i) detail::add_scaled(moments[i], gradient[i], gradient);
+      if (poll) poll();
     }
     detail::Eigen eigen = detail::symmetric_eigen(std::move(moments), poll);
     std::size_t kept = 0;
@@ -111,10 +113,11 @@ class Rotation {
   }
 
   /// Rotates `rows` rows into `out`. With `zero_first`, `in` lacks row 0, which counts as 0.
-  void apply(const double* in, bool zero_first, std::size_t rows, double* out) const noexcept {
+  void apply(const double* in, bool zero_first, std::size_t rows, double* out,
+             const Poll& poll = {}) const {
     const std::size_t skipped = zero_first ? 1 : 0;
     if (!matrix_.empty()) {
-      detail::multiply(matrix_, in, identity_order_.data(), out, skipped);
+      detail::multiply(matrix_, in, identity_order_.data(), out, skipped, poll);
       std::copy(in + (size_ - skipped) * lanes, in + (rows - skipped) * lanes, out + size_ * lanes);
       return;
     }
@@ -130,6 +133,7 @@ class Rotation {
           k + 1 == count ? in + (count - skipped) * lanes : out + (k + 1) * lanes;
       for (std::size_t lane = 0; lane < lanes; lane += detail::Real::size)
         reflect(k, later + lane, out + k * lanes + lane);
+      if (poll) poll();
     }
   }
 

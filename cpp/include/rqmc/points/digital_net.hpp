@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "rqmc/check.hpp"
@@ -31,12 +32,12 @@ class DigitalNet final : public PointSet {
   };
 
   explicit DigitalNet(const Matrices& matrices, std::uint64_t seed = 0,
-                      Randomization randomization = Randomization::owen) {
+                      Randomization randomization = Randomization::owen, const Poll& poll = {}) {
     check(matrices);
     if (matrices.base == 2)
-      net_ = std::make_shared<detail::BinaryNet>(gray_columns(matrices), seed, randomization);
+      net_ = std::make_shared<detail::BinaryNet>(gray_columns(matrices, poll), seed, randomization);
     else
-      net_ = std::make_shared<InOddBase>(matrices, seed, randomization);
+      net_ = std::make_shared<InOddBase>(squared(matrices, poll), seed, randomization);
   }
 
   std::size_t dimension() const noexcept override { return net_->dimension(); }
@@ -45,10 +46,15 @@ class DigitalNet final : public PointSet {
     return net_->replicate(number);
   }
 
+  std::unique_ptr<Replicate> replicate_polling(std::uint32_t number,
+                                               const Poll& poll) const override {
+    return net_->replicate_polling(number, poll);
+  }
+
  private:
   struct InOddBase final : detail::DigitalSequence {
-    InOddBase(const Matrices& matrices, std::uint64_t seed, Randomization randomization)
-        : DigitalSequence(squared(matrices), seed, randomization) {}
+    InOddBase(detail::DigitMatrices matrices, std::uint64_t seed, Randomization randomization)
+        : DigitalSequence(std::move(matrices), seed, randomization) {}
   };
 
   static void check(const Matrices& matrices) {
@@ -62,22 +68,26 @@ class DigitalNet final : public PointSet {
       detail::require(entry < matrices.base, "each entry", "below the base", entry);
   }
 
-  static detail::DigitMatrices squared(const Matrices& matrices) {
+  static detail::DigitMatrices squared(const Matrices& matrices, const Poll& poll) {
     const detail::Radix radix(matrices.base);
     detail::DigitMatrices all;
-    for (std::size_t j = 0; j < matrices.dimension(); ++j)
+    for (std::size_t j = 0; j < matrices.dimension(); ++j) {
       all.add(radix, [&](unsigned k, unsigned r) { return matrices.at(j, k, r); });
+      if (poll) poll();
+    }
     return all;
   }
 
   /// Running sums of the columns, which undo the Gray code of `BinaryNet`.
-  static Directions gray_columns(const Matrices& matrices) {
+  static Directions gray_columns(const Matrices& matrices, const Poll& poll) {
     Directions directions(matrices.dimension());
-    for (std::size_t j = 0; j < directions.size(); ++j)
+    for (std::size_t j = 0; j < directions.size(); ++j) {
       for (std::uint32_t r = 0, sum = 0; r < 32; ++r) {
         for (unsigned k = 0; k < 32; ++k) sum ^= matrices.at(j, k, r) << k;
         directions[j][r] = sum;
       }
+      if (poll) poll();
+    }
     return directions;
   }
 

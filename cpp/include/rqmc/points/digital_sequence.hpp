@@ -52,10 +52,11 @@ inline std::uint32_t random_below(std::uint32_t bound, Quad words) noexcept {
 
 /// Each matrix times a random regular lower-triangular one.
 inline DigitMatrices linearly_scrambled(const DigitMatrices& matrices, std::uint64_t seed,
-                                        std::uint32_t replicate) {
+                                        std::uint32_t replicate, const Poll& poll) {
   DigitMatrices products;
   std::uint32_t lower[32];  // the row in use
   for (std::uint32_t j = 0; j < matrices.size(); ++j) {
+    if (j % 256 == 255 && poll) poll();
     const std::uint32_t base = matrices[j].radix.base;
     products.add(matrices[j].radix, [&](unsigned k, unsigned r) {
       std::uint64_t sum = 0;
@@ -76,9 +77,9 @@ inline DigitMatrices linearly_scrambled(const DigitMatrices& matrices, std::uint
 class RandomizedDigits final : public Replicate {
  public:
   RandomizedDigits(const DigitMatrices& matrices, Randomization randomization, std::uint64_t seed,
-                   std::uint32_t number)
+                   std::uint32_t number, const Poll& poll)
       : scrambled_(randomization == Randomization::linear
-                       ? linearly_scrambled(matrices, seed, number)
+                       ? linearly_scrambled(matrices, seed, number, poll)
                        : DigitMatrices()),
         matrices_(randomization == Randomization::linear ? scrambled_ : matrices),
         randomization_(randomization) {
@@ -168,7 +169,11 @@ class DigitalSequence : public PointSet {
   std::size_t dimension() const noexcept final { return matrices_.size(); }
 
   std::unique_ptr<Replicate> replicate(std::uint32_t number) const final {
-    return std::make_unique<RandomizedDigits>(matrices_, randomization_, seed_, number);
+    return replicate_polling(number, {});
+  }
+
+  std::unique_ptr<Replicate> replicate_polling(std::uint32_t number, const Poll& poll) const final {
+    return std::make_unique<RandomizedDigits>(matrices_, randomization_, seed_, number, poll);
   }
 
  protected:

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "rqmc/check.hpp"
+#include "rqmc/parallel.hpp"
 #include "rqmc/points/binary_net.hpp"
 #include "rqmc/points/joe_kuo.hpp"
 #include "rqmc/points/packed.hpp"
@@ -67,9 +68,10 @@ inline Directions unit_directions(std::size_t dimension) {
 /// The unit matrices, each multiplied by regular blocks of its polynomial's degree, as in section
 /// 2.1 of Morohosi, Kobayashi and Fushimi, "Estimating the error of quasi-Monte Carlo
 /// integrations".
-inline Directions generalized_directions(std::size_t dimension) {
+inline Directions generalized_directions(std::size_t dimension, const Poll& poll = {}) {
   using namespace detail;
-  return over_polynomials(dimension, [](std::uint32_t j, Polynomial p) {
+  return over_polynomials(dimension, [&](std::uint32_t j, Polynomial p) {
+    if (poll) poll();
     return multiply(regular_blocks(j, p.degree), extend_columns(identity_columns(), p));
   });
 }

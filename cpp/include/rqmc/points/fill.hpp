@@ -13,11 +13,12 @@ namespace detail {
 inline void fill(const PointSet& points, const Range& range, bool normal, const Table& out,
                  const Execution& execution) {
   constexpr std::size_t tile = 64;
+  constexpr std::size_t slice = 4096;  // rows between polls
   const Blocks blocks(range);
   const std::size_t dimension = points.dimension();
-  const std::size_t chunk = std::max<std::size_t>(1, 4096 / dimension);
-  const auto replicate = points.replicate(range.replicate);
-  const auto write_chunk = [&](std::size_t task, std::size_t) {
+  const std::size_t chunk = std::max<std::size_t>(1, slice / dimension);
+  const auto replicate = points.replicate_polling(range.replicate, execution.poll);
+  const auto write_chunk = [&](std::size_t task, std::size_t, const Poll& pause) {
     alignas(64) double rows[tile * lanes];
     for (std::size_t b = task * chunk; b < std::min(blocks.size(), (task + 1) * chunk); ++b) {
       const Blocks::Span span = blocks[b];
@@ -28,6 +29,7 @@ inline void fill(const PointSet& points, const Range& range, bool normal, const 
         else
           replicate->uniforms(span.first, j, count, rows);
         out.write(span, j, count, rows);
+        if ((j + tile) % slice == 0) pause();
       }
     }
   };

@@ -8,6 +8,7 @@
 #include <memory>
 
 #include "rqmc/check.hpp"
+#include "rqmc/parallel.hpp"
 #include "rqmc/simd/normal.hpp"
 
 namespace rqmc {
@@ -53,6 +54,11 @@ class PointSet {
   virtual std::size_t dimension() const noexcept = 0;
   /// Replicates with different numbers are independent.
   virtual std::unique_ptr<Replicate> replicate(std::uint32_t number) const = 0;
+  /// The same, for a set whose replicate can take long to make: it calls the poll, if set.
+  virtual std::unique_ptr<Replicate> replicate_polling(std::uint32_t number,
+                                                       const Poll& /*poll*/) const {
+    return replicate(number);
+  }
 };
 
 namespace detail {
