@@ -26,6 +26,7 @@ void bind_program(py::module_& module) {
       .def("crossing", &detail::crossing)
       .def("matrix_product", &detail::matrix_product)
       .def("increment", &detail::increment)
+      .def("partial_moment", &detail::partial_moment)
       .def("finish", &Program::finish)
       .def("cost", &Program::cost)
       .def("workspace_rows", &Program::workspace_rows);

@@ -97,7 +97,8 @@ class _Integrand:
 def _arguments(d: int, method: Method, *, normal: bool) -> list[list[Node]]:
     """The function's argument, and its weight if it has one, for each path of a point."""
     method._refuse("for integrate, which cannot see inside f", "smoothing", "control")
-    check.require(method.importance != "drift", "importance", "a vector for integrate", "drift")
+    is_named = isinstance(method.importance, str)
+    check.require(not is_named, "importance", "a vector for integrate", method.importance)
     matrix = given_matrix(method, d)
     if not normal:
         method._refuse("unless measure='normal'", "importance")

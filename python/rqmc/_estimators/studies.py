@@ -93,7 +93,7 @@ def _baseline(
     columns = Columns(
         Integrand(Problem([product], model), _PLAIN, seed, team, 0), greeks, with_total=False
     )
-    centred = algebra.subtract(columns.outputs[-1], next(iter(estimates.values())).value)
+    centred = algebra.subtract(columns.outputs[len(greeks)], next(iter(estimates.values())).value)
     plan = Plan([centred, algebra.multiply(centred, centred)])
     points = _PLAIN._point_set._for_paths(plan.dimension, seed)
     start = time.perf_counter()

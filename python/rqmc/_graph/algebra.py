@@ -118,6 +118,8 @@ def _divide(a: Node, b: Node) -> Node | None:
         return a
     if (top := exponential(a)) and (bottom := exponential(b)):
         return multiply(top[0] / bottom[0], exp(subtract(top[1], bottom[1])))
+    if top and (divisor := number(b)):  # so that S / 100 has one form, whatever the spot
+        return multiply(top[0] / divisor, exp(top[1]))
     scale, rest = factored(a)
     if rest is not a and (divisor := number(b)):
         return rest if scale == divisor else multiply(scale, divide(rest, b))
@@ -234,6 +236,10 @@ def weighted_sum(series: Node, weights: Sequence[float] | Array) -> Node:
         return constant(np.sum(np.multiply(weights, series.data)))
     scale, rest = factored(series)
     return multiply(scale, Node("weighted_sum", (rest,), weights, 1))
+
+
+def matrix_product(matrix: Array, series: Node) -> Node:
+    return Node("matrix_product", (series,), tuple(map(tuple, matrix.tolist())), len(matrix))
 
 
 def mean(series: Node) -> Node:

@@ -36,6 +36,9 @@ _KERNELS: dict[str, Callable[[_core.Program, Node, list[int]], int]] = {
     "rotate": lambda p, node, args: p.rotate(args[0], node.data[0].native, node.data[1]),
     "evolve": _evolve,
     "increment": lambda p, node, args: p.increment(args[0], node.data[0].spline, node.data[1]),
+    "partial_moment": lambda p, node, args: p.partial_moment(
+        args[0], node.data[0].spline, node.data[1]
+    ),
     "crossing": lambda p, node, args: p.crossing(args[0], args[1], args[2], node.data),
     "matrix_product": lambda p, node, args: p.matrix_product(args[0], node.data),
     "take": lambda p, node, args: p.take(args[0], node.data),

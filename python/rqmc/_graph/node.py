@@ -87,6 +87,11 @@ def is_random(node: Node) -> bool:
     return node.op == "coordinates" and node.rows > 0
 
 
+def random_leaves(roots: Iterable[Node], leaves: Container[Node] = ()) -> list[Node]:
+    """The coordinates that a graph reads, in their order, without looking inside `leaves`."""
+    return sorted(filter(is_random, walk(roots, leaves)), key=lambda node: node.data)
+
+
 def dependents(roots: Iterable[Node], is_source: Callable[[Node], bool]) -> set[Node]:
     """The nodes that are a source or read one."""
     found: set[Node] = set()

@@ -1,6 +1,6 @@
 """Runs a graph over ranges of points."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,15 +20,16 @@ class Plan:
     """A compiled graph. Without callbacks it is one fused program.
 
     With them it is a program for the arguments of each round of callbacks, then one for the
-    outputs, run a chunk of points at a time.
+    outputs, run a chunk of points at a time. Nodes in `fed` are not computed, but given to
+    `evaluate`.
     """
 
-    def __init__(self, outputs: Sequence[Node]) -> None:
+    def __init__(self, outputs: Sequence[Node], fed: Collection[Node] = ()) -> None:
         self.outputs = list(outputs)
-        order = walk(outputs)
+        order = [node for node in walk(outputs, fed) if node not in fed]
         spans = [node.data[0] + node.rows for node in order if node.op == "coordinates"]
         self.dimension = max(spans, default=0)
-        given = [node for node in order if node.op in ("placeholder", "callback")]
+        given = [*fed, *(node for node in order if node.op in ("placeholder", "callback"))]
         self._program, self._inputs = emit(outputs, given)
         self._stages = []
         for calls in _rounds(order):
@@ -67,7 +68,7 @@ class Plan:
         feed: Mapping[Node, Array] | None = None,
         out: Sequence[Array] | None = None,
     ) -> Sequence[Array]:
-        """A (count, rows) array for each output. `feed` has such an array for each placeholder."""
+        """A (count, rows) array for each output. `feed` has such an array for each fed node."""
         out = out or [np.empty((count, node.rows)) for node in self.outputs]
         for first, size in self._chunks(count):
             part = slice(first, first + size)

@@ -1,15 +1,19 @@
 """`method="auto"`: rules where they are enough, a short pilot where they are not."""
 
 import contextlib
+import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
+from .._checks import Array
 from .._graph import algebra
 from .._graph.node import walk
 from .._models.black_scholes import BlackScholes
+from . import widening
 from .directions import Directions
 from .features import has_kinks
 from .geometric import geometric_twin
@@ -24,6 +28,12 @@ _SMALLEST_PILOTED_RUN = 2**15  # paths; below this a pilot would cost more than 
 _LARGEST_SMOOTHED_BOOK = 256  # cash flows; the analysis of each takes about a millisecond
 _LARGEST_GRAPH = 8192  # nodes
 _MARGIN = 1.5  # by which a later candidate must beat an earlier one, since pilots are noisy
+_QUADRATURE_DIMENSIONS = 2
+_TOLERANCE_RUNS = (2**12, 2**16, 2**20)  # paths; a run to a tolerance may stop near any of these
+_NOTICEABLE = 0.25  # of a half-width: a hidden error that is worth sending paths to
+_TAILS_MARGIN = 3.0  # by which such paths may widen an interval, for the sake of its holding
+
+Build = Callable[[list[Method]], Iterator[Integrand]]
 
 
 def choose(problem: Problem, seed: int, threads: int, pilot_n: int, paths: float) -> Integrand:
@@ -36,36 +46,96 @@ def choose(problem: Problem, seed: int, threads: int, pilot_n: int, paths: float
                 yield Integrand(problem, method, seed, threads, pilot_n, directions)
 
     graph = walk(problem.plain.prices())
-    is_large = len(problem.all_flows) > _LARGEST_SMOOTHED_BOOK or len(graph) > _LARGEST_GRAPH
-    if is_large or not problem.dimension or any(node.op == "callback" for node in graph):
+    if not problem.dimension or any(node.op == "callback" for node in graph):
         return next(build([Method()]))
-    quick = next(build(_smoothing(problem, "bridge")), None)
-    if paths < _SMALLEST_PILOTED_RUN or (quick and _is_settled(quick)):
-        return quick or next(build([Method()]))
-    candidates = list(build(_smoothing(problem, "active") if quick else _plain(problem)))
-    works = [_work(candidate) for candidate in candidates]
+    is_large = len(problem.all_flows) > _LARGEST_SMOOTHED_BOOK or len(graph) > _LARGEST_GRAPH
+    smoothed = None if is_large else next(build(_smoothing(problem, "bridge")), None)
+    quick = smoothed or next(build([Method()]))
+    dimensions = widening.coordinates_read(quick.prices)
+    if not dimensions:
+        return quick
+    if dimensions <= _QUADRATURE_DIMENSIONS and widening.stays_finite(quick.prices):
+        lattice = {"points": "lattice", "randomization": "shift", "importance": "wide"}
+        return next(build([quick.method._replace(**lattice)]))
+
+    runs = _TOLERANCE_RUNS if math.isinf(paths) else (int(paths),)
+    if is_large or paths < _SMALLEST_PILOTED_RUN or _is_settled(quick):
+        return _with_tails(_Trial(quick), runs, build).integrand
+    methods = _smoothing(problem, "active") if smoothed else _plain(problem)
+    trials = [_with_tails(_Trial(candidate), runs, build) for candidate in build(methods)]
+    works = [trial.work(runs[len(runs) // 2]) for trial in trials]
     if not any(work < math.inf for work in works):
-        candidates += build(_for_rare_events(problem))
-        works += map(_work, candidates[len(works) :])
+        trials += map(_Trial, build(_for_rare_events(problem)))
+        works += (trial.work(runs[len(runs) // 2]) for trial in trials[len(works) :])
     best, lowest = None, math.inf
-    for candidate, work in zip(candidates, works, strict=True):
+    for trial, work in zip(trials, works, strict=True):
         if work * _MARGIN < lowest:
-            best, lowest = candidate, work
-    usable = (own for own, work in zip(candidates, works, strict=True) if not math.isnan(work))
-    return best or next(usable, None) or next(build([Method()]))
+            best, lowest = trial, work
+    usable = (own for own, work in zip(trials, works, strict=True) if not math.isnan(work))
+    best = best or next(usable, None)
+    return best.integrand if best else next(build([Method()]))
 
 
-def _work(candidate: Integrand) -> float:
-    """Variance times cost: infinite if the pilot cannot tell, and NaN if a path was not finite."""
-    total = algebra.total(candidate.controlled)
-    tallies, cost = candidate.pilot([total], _PILOT_N, _PILOT_REPLICATES)
-    if not np.isfinite(tallies).all():
-        return math.nan
-    if not tallies.any() or any(_core.is_top_heavy(tallies, _PILOT_N)):
-        return math.inf
-    is_flat = tallies[..., 1].min() == tallies[..., 2].max()
-    variance = float(tallies[..., 0].var())
-    return variance * cost if variance or is_flat else math.inf
+class _Pilot(NamedTuple):
+    tallies: Array  # for each product
+    total: Array
+    cost: float
+
+
+class _Trial:
+    """A candidate, and what a pilot tells of it. The pilot runs only when it is asked for."""
+
+    def __init__(self, integrand: Integrand) -> None:
+        self.integrand = integrand
+
+    @functools.cached_property
+    def _pilot(self) -> _Pilot:
+        prices = self.integrand.controlled
+        tallies, cost = self.integrand.pilot(
+            [*prices, algebra.total(prices)], _PILOT_N, _PILOT_REPLICATES
+        )
+        return _Pilot(tallies[:, :-1], tallies[:, -1:], cost)
+
+    def half_widths(self, paths: int) -> Array:
+        """For each product, that which the replicates of a run would show."""
+        return _half_widths(self._pilot.tallies, paths)
+
+    def work(self, paths: int) -> float:
+        """Squared error times cost: infinite if the pilot cannot tell, and NaN if a path was not
+        finite."""
+        _, total, cost = self._pilot
+        if not np.isfinite(total).all():
+            return math.nan
+        if not total.any() or any(_core.is_top_heavy(total, _PILOT_N)):
+            return math.inf
+        is_flat = total[..., 1].min() == total[..., 2].max()
+        shown = float(_half_widths(total, paths)[0])
+        hidden = float(self.integrand.hidden(self.integrand.controlled, paths).sum())
+        return max(shown, hidden + shown / 2) ** 2 * cost if shown or is_flat else math.inf
+
+
+def _half_widths(tallies: Array, paths: int) -> Array:
+    pilot_paths = _PILOT_N * _PILOT_REPLICATES
+    with np.errstate(all="ignore"):
+        errors = tallies[..., 0].std(axis=0) / _PILOT_N / math.sqrt(_PILOT_REPLICATES)
+    return np.asarray(2.3 * errors * (pilot_paths / paths) ** 0.85)
+
+
+def _with_tails(trial: _Trial, runs: tuple[int, ...], build: Build) -> _Trial:
+    """The same method with paths sent far out, if a product hides something there."""
+    tails = trial.integrand.tails(trial.integrand.controlled)
+    hidden = np.array([tails.hidden(paths) for paths in runs])
+    least = [tails.least_error(max(paths // 16, 1), 16) for paths in runs]
+    if not tails.is_finite or (hidden <= _NOTICEABLE * np.array(least)).all():
+        return trial
+    shown = np.array([trial.half_widths(paths) for paths in runs])
+    hides = hidden > _NOTICEABLE * np.maximum(shown, least)
+    if not hides.any():
+        return trial
+    other = _Trial(next(build([trial.integrand.method._replace(importance="tails")])))
+    widths = np.array([other.half_widths(paths) for paths in runs])
+    ratios = widths[hides] / (shown + hidden)[hides]
+    return other if np.median(ratios) < _TAILS_MARGIN else trial
 
 
 def _for_rare_events(problem: Problem) -> list[Method]:
@@ -79,16 +149,15 @@ def _is_settled(integrand: Integrand) -> bool:
     is_lognormal = (
         isinstance(problem.model, BlackScholes) and integrand.method.smoothing == "preintegration"
     )
-    return problem.dimension == 1 or (
-        is_lognormal and len(problem.variances) == 1 and not has_kinks(integrand.prices)
-    )
+    return is_lognormal and len(problem.variances) == 1 and not has_kinks(integrand.prices)
 
 
 def _smoothing(problem: Problem, construction: str) -> list[Method]:
     if problem.model._has_jumps:
         if construction == "bridge":
-            return [Method(smoothing="vpo", construction="mqr")]
-        return [Method(smoothing="vpo", construction=construction, control=_control(problem))]
+            return [Method(smoothing="preintegration", construction="mqr")]
+        control = _control(problem)
+        return [Method(smoothing="preintegration", construction=construction, control=control)]
     line = Method(smoothing="preintegration", construction=construction)
     return [line] if problem.timeline.is_watched else [line, Method(smoothing="survival")]
 

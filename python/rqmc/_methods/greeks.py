@@ -1,10 +1,12 @@
-"""Greeks as central differences on common points: which models to value, and with what weights.
+"""Greeks as differences on common points: which models to value, and with what weights.
 
-Where the payoff is continuous, a tiny step gives the pathwise derivative. Where a jump remains, or
-for gamma a kink, a tiny step would make the variance explode; there the step is a twentieth of
-the scale on which the price moves, with a five-point rule to remove its bias.
+Where the payoff is continuous, a tiny step gives the pathwise derivative, whose truncation error is
+below its rounding. Where a jump remains, or for gamma a kink, a tiny step would make the variance
+explode; there the step starts at a twentieth of the scale on which the price moves. Every rule but
+the pathwise one holds a rule of lower order, and the gap between the two measures its error.
 """
 
+import functools
 import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -28,35 +30,61 @@ _SHIFTS = ("spot", "rate", "dividend", "time")  # they leave the noise the same 
 _NOT_PARAMETERS = ("max_step", "times", "spots")
 _MAY_BE_ZERO = ("rho", "beta", "mu", "lam", "jump_mean", "p_up", "correlation")
 
-# By order: the relative step and the weights at multiples of it.
-_Rule = tuple[float, dict[float, float]]
-_NARROW: dict[int, _Rule] = {1: (1e-5, {-1: -1 / 2, 1: 1 / 2}), 2: (1e-3, {-1: 1, 0: -2, 1: 1})}
-_WIDE: dict[int, _Rule] = {
-    1: (0.05, {-2: 1 / 12, -1: -2 / 3, 1: 2 / 3, 2: -1 / 12}),
-    2: (0.05, {-2: -1 / 12, -1: 4 / 3, 0: -5 / 2, 1: 4 / 3, 2: -1 / 12}),
+_Rule = dict[float, tuple[float, float]]  # at multiples of the step: its weight, and the gap's
+
+_PATHWISE: _Rule = {-1: (-1 / 2, 0), 1: (1 / 2, 0)}
+# By the order of the derivative:
+_NARROW_STEP, _WIDE_STEP = {1: 1e-5, 2: 1e-3}, 0.05
+_CENTRAL: dict[int, _Rule] = {
+    1: {-2: (1 / 12, 1 / 12), -1: (-2 / 3, -1 / 6), 1: (2 / 3, 1 / 6), 2: (-1 / 12, -1 / 12)},
+    2: {
+        -2: (-1 / 12, -1 / 12),
+        -1: (4 / 3, 1 / 3),
+        0: (-5 / 2, -1 / 2),
+        1: (4 / 3, 1 / 3),
+        2: (-1 / 12, -1 / 12),
+    },
 }
-_ONE_SIDED: dict[int, dict[float, float]] = {
-    1: {0: -3 / 2, 1: 2, 2: -1 / 2},
-    2: {0: 2, 1: -5, 2: 4, 3: -1},
+_ONE_SIDED: dict[int, _Rule] = {
+    1: {0: (-3 / 2, -1 / 2), 1: (2, 1), 2: (-1 / 2, -1 / 2)},
+    2: {0: (2, 1), 1: (-5, -3), 2: (4, 3), 3: (-1, -1)},
 }
 # The mean of the two sides of a kink. Each starts just off it, since smoothing cuts them apart.
-_BOTH_SIDES: dict[int, dict[float, float]] = {
-    order: {side * (k + 1e-4): side**order * w / 2 for side in (-1, 1) for k, w in rule.items()}
+_BOTH_SIDES: dict[int, _Rule] = {
+    order: {
+        side * (k + 1e-4): (side**order * weight / 2, side**order * gap / 2)
+        for side in (-1, 1)
+        for k, (weight, gap) in rule.items()
+    }
     for order, rule in _ONE_SIDED.items()
 }
 
 
 class Stencil(NamedTuple):
     terms: list[tuple[float, Scenario]]
-    bias: float = 0.0  # the rule's own error, roughly, as a multiple of the price
+    gaps: tuple[float, ...] = ()  # weights of the same terms, whose sum measures the rule's error
     pathwise: bool = False  # a first derivative with a tiny step
     asset: int | None = None  # the only one that it moves
+    order: int = 1  # of the derivative
+    with_step: Callable[[float], "Stencil"] | None = None  # the same, at a share of the step
+
+    @property
+    def truncation(self) -> "Stencil":
+        """The stencil of its own error. It has no terms if that is below rounding."""
+        terms = [(gap, term[1]) for gap, term in zip(self.gaps, self.terms, strict=False)]
+        return Stencil(terms, (), self.pathwise, self.asset)
+
+    @property
+    def amplification(self) -> float:
+        """Of an error in each of its prices."""
+        return sum(abs(weight) for weight, _ in self.terms)
 
 
 class Roughness(NamedTuple):
     jumps: bool
     kinks: bool
-    jumps_under: Callable[[Scenario], bool] = lambda _: False  # once a bump has undone smoothing
+    # Whether a bump undoes the smoothing of a jump; for order 2, of a kink too.
+    is_undone: Callable[[Scenario, int], bool] = lambda scenario, order: False
 
 
 class _Bump(NamedTuple):
@@ -65,7 +93,16 @@ class _Bump(NamedTuple):
     scale: float
     room: tuple[float, float] = (math.inf, math.inf)  # how far it may go down, and up
     is_on_kink: bool = False
-    share: float = 1.0  # of the scale, on which the price of an average moves
+    asset: int | None = None
+
+
+def truncation_error(gap: float, noise: float) -> float:
+    """From the estimate of a stencil's truncation, and that estimate's half-width.
+
+    The gap is the error of the rule of lower order, and so far above the rule's own. The part of it
+    that noise explains is therefore left out.
+    """
+    return abs(gap) - noise if abs(gap) > noise else 0.0
 
 
 def check_names(greeks: object) -> tuple[str, ...]:
@@ -96,41 +133,44 @@ def stencils(
         shares = name == "delta" and "gamma" in names and not problem.model._is_scale_free
         wide = rough.jumps or (rough.kinks and (name == "gamma" or shares))
         order = 2 if name == "gamma" else 1
+        per_asset = problem.model._has_asset_axis and bumps[0].parameter in _PER_ASSET
         own = []
-        for bump in bumps:
+        for asset, bump in enumerate(bumps):
+            bump = bump._replace(asset=asset if per_asset else None)
             is_wide = wide or not problem.model._is_smooth_in(bump.parameter)
             stencil = _stencil(bump, order, is_wide)
-            may_jump = not is_wide and bump.parameter not in _SHIFTS
-            if may_jump and any(rough.jumps_under(scenario) for _, scenario in stencil.terms):
+            may_undo = not is_wide and (order == 2 or bump.parameter not in _SHIFTS)
+            if may_undo and any(rough.is_undone(scenario, order) for _, scenario in stencil.terms):
                 stencil = _stencil(bump, order, True)
             own.append(stencil)
-        per_asset = problem.model._has_asset_axis and bumps[0].parameter in _PER_ASSET
-        found[name] = [s._replace(asset=k) for k, s in enumerate(own)] if per_asset else own[0]
+        found[name] = own if per_asset else own[0]
     return found
 
 
-def _stencil(bump: _Bump, order: int, wide: bool) -> Stencil:
-    relative, weights = (_WIDE if wide else _NARROW)[order]
+def _stencil(bump: _Bump, order: int, wide: bool, share: float = 1.0) -> Stencil:
+    relative = _WIDE_STEP if wide else _NARROW_STEP[order]
     step = min(relative * bump.scale, (min(bump.room) or max(bump.room) or math.inf) / 2.5)
     if step == 0:
-        return Stencil([])
+        return Stencil([], asset=bump.asset)
+    pathwise = order == 1 and not wide and not bump.is_on_kink
+    central = _PATHWISE if pathwise else _CENTRAL[order]
     # At the edge of a parameter's range, come closer, and then look to one side.
-    attempts = [(step, weights), (step / 8, weights)]
+    attempts = [(step, central), (step / 8, central)]
     attempts += [(sign * step / 8, _ONE_SIDED[order]) for sign in (1, -1)]
     if any(bump.room) and not all(bump.room):  # a condition is met today, but only just
         attempts = [(step / (8 if bump.room[1] else -8), _ONE_SIDED[order])]
     elif bump.is_on_kink:
         attempts.insert(0, (step * 2 / 3, _BOTH_SIDES[order]))
-    for h, rule in attempts:
+    for first_step, rule in attempts:
+        h = share * first_step
         try:
-            terms = [(weight / h**order, bump.scenario(k * h)) for k, weight in rule.items()]
+            terms = [(weight / h**order, bump.scenario(k * h)) for k, (weight, _) in rule.items()]
         except ValueError as error:
             failure = error
             continue
-        power = 4 if wide and rule is weights else 2
-        pathwise = order == 1 and not wide and not bump.is_on_kink
-        scale = bump.scale * bump.share
-        return Stencil(terms, abs(h / scale) ** power / scale**order, pathwise)
+        gaps = () if rule is _PATHWISE else tuple(gap / h**order for _, gap in rule.values())
+        with_step = functools.partial(_stencil, bump, order, wide)
+        return Stencil(terms, gaps, pathwise, bump.asset, order, with_step)
     raise ValueError(
         f"greeks cannot include {bump.parameter}, which has no room to move: {failure}"
     )
@@ -184,7 +224,7 @@ def _parameter_bump(problem: Problem, parameter: str, asset: int) -> _Bump:
                 f"greeks cannot include a derivative in spot = {own:g}, where a condition that is "
                 "watched today switches on each side. In a list, price such products apart"
             )
-        return _Bump(parameter, scenario, scale, free, is_on_kink, math.sqrt(_share(problem)))
+        return _Bump(parameter, scenario, scale, free, is_on_kink)
     if parameter in ("rate", "dividend"):
         return _Bump(parameter, scenario, min(deviation / span, 1 / problem.horizon))
     if not model._depends_on(parameter):
@@ -206,19 +246,10 @@ def _time_bump(problem: Problem) -> _Bump:
 
     reach = problem.timeline.first_date / 2
     scale = _sharpest_time(problem) if reach else 0.0
-    return _Bump("time", scenario, scale, (reach, reach), share=_share(problem))
+    return _Bump("time", scenario, scale, (reach, reach))
 
 
-def _share(problem: Problem) -> float:
-    return _sharpest_time(problem, _time_of_mean) / _sharpest_time(problem)
-
-
-def _time_of_mean(dates: list[float]) -> float:
-    """The variance of a Brownian motion's mean over the dates."""
-    return float(np.sort(dates) @ np.arange(2 * len(dates) - 1, 0, -2)) / len(dates) ** 2
-
-
-def _sharpest_time(problem: Problem, of_dates: Callable[[list[float]], float] = max) -> float:
+def _sharpest_time(problem: Problem) -> float:
     """The shortest time over which a payoff's jumps and kinks are smoothed out."""
     times = [problem.horizon]
     for flow in problem.all_flows:
@@ -230,5 +261,5 @@ def _sharpest_time(problem: Problem, of_dates: Callable[[list[float]], float] = 
             is_extreme(n) or (n.op in algebra.COMPARISONS and n.rows > 1) for n in nodes
         )
         if dates:
-            times.append(min(max(dates), 25 * min(dates)) if by_date else of_dates(dates))
+            times.append(min(max(dates), 25 * min(dates)) if by_date else max(dates))
     return min(times)

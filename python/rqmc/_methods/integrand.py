@@ -7,15 +7,17 @@ import numpy as np
 from .. import _checks as check
 from .._checks import Array
 from .._graph import algebra, sources
-from .._graph.node import Node, is_random, walk
+from .._graph.node import Node, is_random, random_leaves, walk
 from .._graph.plan import Plan
-from . import directions, importance
+from . import directions, importance, widening
 from .controls import Excess, make_control
 from .features import features, has_jumps
 from .method import Method
-from .probe import FIRST_PILOT
+from .mixture import CHOICE, Mixture, fit_mixture
+from .probe import FIRST_PILOT, Probe, on_normals
 from .problem import Problem, Scenario
-from .smoothing.integral import UNIFORM
+from .smoothing.integral import PUSHED
+from .tails import Tails
 from .valuers import set_up
 
 _CONTROL_REPLICATES = 32
@@ -39,25 +41,47 @@ class Integrand:
         self.valuer, self._normals, self.prices = set_up(problem, method, found)
         self._leaf = self._feed = self._normals
         self._weight = algebra.ONE
-        self._pilot_n = pilot_n
+        self._mixture: Mixture | None = None
+        self.pilot_n = pilot_n
+        self._excesses: dict[tuple[int, Scenario, bool], Excess | None] = {}
+        self._scans: dict[tuple[Node, ...], Tails] = {}
         excesses = [self.excess(k, problem.base) for k in range(len(problem.flows))]
         graph = walk([*self.prices, *(excess.node for excess in excesses if excess)])
         # A coordinate that was integrated out gives its place to the next.
-        self._gave_way = self._normals.data[0] == 1 and UNIFORM not in graph
+        self._gave_way = self._normals.data[0] == 1 and PUSHED not in graph
         if self._gave_way:
             self._leaf = self._feed = sources.coordinates(0, self._normals.rows, normal=True)
         if method.construction == "active" and self._leaf.rows > 1:
             self._rotate()
-        if method.importance is not None and self._leaf.rows:
+        if method.importance == "tails":
+            self._mixture = fit_mixture(self.tails(self.prices))
+        elif method.importance not in (None, "wide") and self._leaf.rows:
             self._shift()
         self.controlled = self.control(self.prices, excesses)
 
     def excess(self, product: int, scenario: Scenario, *, pathwise: bool = False) -> Excess | None:
         """A product's control less its mean, if it has one."""
-        control = make_control(
-            self.method.control, self.problem.flows[product], self.problem, scenario
-        )
-        return control and control.excess(self.valuer, pathwise=pathwise)
+        key = (product, scenario, pathwise)
+        if key not in self._excesses:
+            flows = self.problem.flows[product]
+            control = make_control(self.method.control, flows, self.problem, scenario)
+            self._excesses[key] = control and control.excess(self.valuer, pathwise=pathwise)
+        return self._excesses[key]
+
+    def tails(self, outputs: Sequence[Node]) -> Tails:
+        """The scan of some outputs of the valuer."""
+        if (key := tuple(outputs)) not in self._scans:
+            self._scans[key] = Tails(self.valuer, outputs, self._threads)
+        return self._scans[key]
+
+    def hidden(self, outputs: Sequence[Node], paths: int) -> Array:
+        """For each output of the valuer, the error that may lie beyond the paths of a run.
+
+        Importance sampling is there to reach that far, and moves the paths off the scan's scale.
+        """
+        if self.method.importance is not None:
+            return np.zeros(len(outputs))
+        return self.tails(outputs).hidden(paths)
 
     def control(self, outputs: Sequence[Node], excesses: Sequence[Excess | None]) -> list[Node]:
         """Each output less the multiple of its excess that leaves the least variance."""
@@ -65,8 +89,8 @@ class Integrand:
         pairs = {k: excess for k, excess in enumerate(excesses) if excess}
         if pairs:
             both = [node for k, excess in pairs.items() for node in (outputs[k], excess.node)]
-            tallies, _ = self.pilot(both, self._pilot_n, _CONTROL_REPLICATES)
-            means = tallies[..., 0].T / self._pilot_n
+            tallies, _ = self.pilot(both, self.pilot_n, _CONTROL_REPLICATES)
+            means = tallies[..., 0].T / self.pilot_n
             for (k, excess), y, x in zip(pairs.items(), means[::2], means[1::2], strict=True):
                 correction = algebra.multiply(_slope(x, y, excess.size), excess.node)
                 controlled[k] = algebra.subtract(outputs[k], correction)
@@ -74,7 +98,13 @@ class Integrand:
 
     def finish(self, outputs: Sequence[Node]) -> list[Node]:
         """Outputs of the valuer as functions of the points."""
-        fed = [algebra.multiply(self._weight, node) for node in self._fed(outputs)]
+        if self.method.importance == "wide":
+            fed = self._fed(outputs)
+            fed = _weighted(*widening.widened(fed), _typical_values(fed))
+        elif self._mixture:
+            fed = self._mixed(outputs, self._mixture)
+        else:
+            fed = [algebra.multiply(self._weight, node) for node in self._fed(outputs)]
         return antithetic(fed) if self.method.antithetic else fed
 
     def pilot(self, outputs: Sequence[Node], n: int, replicates: int) -> tuple[Array, float]:
@@ -89,8 +119,19 @@ class Integrand:
     def _fed(self, outputs: Sequence[Node]) -> list[Node]:
         if self._feed is self._normals:
             return list(outputs)
-        spare = {UNIFORM: self.problem.draws("push-out")} if self._gave_way else {}
+        spare = {PUSHED: self.problem.draws("push-out", normal=True)} if self._gave_way else {}
         return algebra.rewrite(outputs, done={self._normals: self._feed, **spare})
+
+    def _mixed(self, outputs: Sequence[Node], mixture: Mixture) -> list[Node]:
+        """The choice among the mixture's parts takes coordinate 0, which spreads it best."""
+        moved = algebra.rewrite(on_normals(outputs), done=dict(mixture.moved))
+        *moved, weight = self._fed([*moved, mixture.weight])
+        mixed = _weighted(moved, [weight] * len(moved), _typical_values(outputs))
+        later = {
+            leaf: sources.coordinates(leaf.data[0] + 1, leaf.rows, normal=leaf.data[1])
+            for leaf in random_leaves(mixed)
+        }
+        return algebra.rewrite(mixed, done=later | {CHOICE: sources.coordinates(0, 1, normal=False)})
 
     def _rotate(self) -> None:
         prices = self._fed(self.prices)
@@ -112,6 +153,22 @@ class Integrand:
             shift = given_shift(self.method, self.problem.dimension)[-self._leaf.rows :]
         self._feed = algebra.substitute(self._feed, {self._leaf: algebra.add(self._leaf, shift)})
         self._weight = importance.likelihood(self._leaf, shift)
+
+
+def _weighted(values: list[Node], weights: list[Node], typical: list[float]) -> list[Node]:
+    """Weights average 1, so only the distance from a typical value need carry their noise."""
+    return [
+        algebra.add(centre, algebra.multiply(weight, algebra.subtract(value, centre)))
+        if random_leaves([value])
+        else value
+        for value, weight, centre in zip(values, weights, typical, strict=True)
+    ]
+
+
+def _typical_values(outputs: Sequence[Node]) -> list[float]:
+    probe = Probe([algebra.concatenate(outputs)])
+    medians = np.sort(probe(probe.sample(9, 0, 4)), axis=0)[4]
+    return np.nan_to_num(medians, posinf=0, neginf=0).tolist()  # type: ignore[no-any-return]
 
 
 def given_shift(method: Method, dimension: int) -> Array:

@@ -23,8 +23,8 @@ class Method(Frozen):
     `points` is a name or a point set, which keeps its own randomization, and its own seed if it
     was given one. `randomization=None` is plain quasi-Monte Carlo, which has no error estimate.
     `construction` is a name, or an orthogonal matrix from normals to increments. `control` is
-    "spot", "geometric", or a product with its known price. `importance` is "drift", or a shift for
-    each normal before the construction.
+    "spot", "geometric", or a product with its known price. `importance` is "tails", "wide",
+    "drift", or a shift for each normal before the construction.
     """
 
     points: str | PointSet
@@ -135,7 +135,7 @@ def _control(name: str, value: object) -> str | tuple[Product, float]:
 
 def _importance(name: str, value: object) -> str | Floats:
     if isinstance(value, str):
-        return check.choice(name, value, ("drift",))
+        return check.choice(name, value, ("drift", "tails", "wide"))
     shift = check.floats(name, value)
     length = float(np.linalg.norm(np.clip(shift, -1e9, 1e9)))
     check.require(

@@ -1,13 +1,13 @@
 """Evaluates a graph at chosen points: for gradients, pilots and sensitivity indices."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from .. import _core
 from .._checks import Array
 from .._graph import algebra, sources
-from .._graph.node import Node, is_random, walk
+from .._graph.node import Node, random_leaves
 from .._graph.plan import Plan
 
 FIRST_PILOT = 2**31  # replicates from here on are for fitting, so no estimate reuses their points
@@ -15,24 +15,39 @@ _STEP = 1e-4
 _BATCH_NUMBERS = 2**21
 
 
-class Probe:
-    """The outputs as a function of normals, one for each coordinate of the points."""
+def on_normals(outputs: Sequence[Node]) -> list[Node]:
+    """The same outputs, with each uniform coordinate made from the normal one."""
+    uniforms = {
+        leaf: algebra.apply("normal_cdf", sources.coordinates(leaf.data[0], leaf.rows, normal=True))
+        for leaf in random_leaves(outputs)
+        if not leaf.data[1]
+    }
+    return algebra.rewrite(outputs, done=uniforms) if uniforms else list(outputs)
 
-    def __init__(self, outputs: Sequence[Node], threads: int = 0, dimension: int = 1) -> None:
-        leaves = list(filter(is_random, walk(outputs)))
-        self.dimension = max([dimension, *(leaf.data[0] + leaf.rows for leaf in leaves)])
-        self._threads = threads
-        self._point = sources.placeholder("probe", self.dimension)
-        replaced = {}
-        for leaf in leaves:
-            first, normal = leaf.data
-            own = algebra.take(self._point, range(first, first + leaf.rows))
-            replaced[leaf] = own if normal else algebra.apply("normal_cdf", own)
-        self._plan = Plan(algebra.rewrite(outputs, done=replaced))
+
+class Probe:
+    """The outputs as a function of normals, one for each coordinate of the points.
+
+    With `places`, it is a function of those nodes instead: each has the columns from its place on.
+    """
+
+    def __init__(
+        self,
+        outputs: Sequence[Node],
+        threads: int = 0,
+        dimension: int = 1,
+        places: Mapping[Node, int] | None = None,
+    ) -> None:
+        if places is None:
+            outputs = on_normals(outputs)
+            places = {leaf: leaf.data[0] for leaf in random_leaves(outputs)}
+        self.dimension = max([dimension, *(first + node.rows for node, first in places.items())])
+        self._threads, self._places = threads, places
+        self._plan = Plan(outputs, places)
 
     def __call__(self, points: Array) -> Array:
         """(m, dimension) to (m, all rows of the outputs)."""
-        feed = {self._point: points}
+        feed = {node: points[:, first : first + node.rows] for node, first in self._places.items()}
         return np.hstack(self._plan.evaluate(len(points), feed=feed, threads=self._threads))
 
     def sample(self, count: int, seed: int, stream: int) -> Array:

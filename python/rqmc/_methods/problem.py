@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from .. import _checks as check
+from .._checks import Array
 from .._graph import algebra, sources
 from .._graph.node import Node
 from .._graph.sources import NO_LEVELS, Levels
@@ -122,6 +123,7 @@ class Valuer:
     """Gives the discounted payoff of cash flows, for each path. Smoothing overrides it."""
 
     is_smoothed = False
+    direction: Array | None = None  # the unit increments that smoothing takes out of the noise
 
     def __init__(self, problem: Problem, noise: Node) -> None:
         self.problem = problem
@@ -144,8 +146,9 @@ class Valuer:
         """The value for a Greek. With `pathwise` it need only be right to first order."""
         return self.value(flows, scenario, strict=False)
 
-    def leaves_a_jump(self, flows: Sequence[Node], scenario: Scenario) -> bool:
-        """Whether a jump that is smoothed under the problem's own model stays under this one."""
+    def leaves_rough(self, flows: Sequence[Node], scenario: Scenario, *, kinks: bool) -> bool:
+        """Whether a jump, or with `kinks` a kink, that is smoothed under the problem's own model
+        stays under this one."""
         return False
 
     def prices(self) -> list[Node]:

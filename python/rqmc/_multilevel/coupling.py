@@ -11,7 +11,7 @@ from .._graph.sources import placeholder
 from .._methods.features import random_nodes
 from .._methods.problem import Scenario
 from .._methods.smoothing import NotSmoothable
-from .._methods.smoothing.integral import UNIFORM, Integrator, Law
+from .._methods.smoothing.integral import PUSHED, Integrator, Law
 from .._observables.lower import Lowering
 from .._payoffs.leaves import window_of
 from .hierarchy import Hierarchy
@@ -86,7 +86,7 @@ class Uniform:
             value = Lowering(dataclasses.replace(paths, stride=stride * paths.stride)).value(flows)
             if last:  # what has no closed form is sampled, with the normal that was taken out
                 mean = self._integrator.mean(value, Law(), strict=False)
-                value = algebra.substitute(mean, {UNIFORM: algebra.apply("normal_cdf", taken)})
+                value = algebra.substitute(mean, {PUSHED: taken})
             values.append(value)
         return algebra.total(values)
 

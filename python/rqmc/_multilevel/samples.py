@@ -44,7 +44,7 @@ class Sampling(NamedTuple):
 
 
 class Samples:
-    """Arrays have an entry for each column: the price, then each Greek.
+    """Arrays have an entry for each column: the price, each Greek, then each Greek's truncation.
 
     `errors` are the standard errors of the `means`. `doubts` are the errors that decisions use:
     stopping on a small estimate favours one that is too small.
@@ -63,7 +63,7 @@ class Samples:
         self._pair = base = pair(sampling.base)
         self._correction = price = subtract(base.fine, base.coarse)
         columns, work = [price], dict(base.work)
-        for stencil in sampling.stencils:
+        for stencil in (*sampling.stencils, *(own.truncation for own in sampling.stencils)):
             pairs = [pair(scenario) for _, scenario in stencil.terms]
             values = [subtract(own.fine, own.coarse) for own in pairs]
             # The weights add up to 0. Differences first make an unmoved payoff give exactly 0.

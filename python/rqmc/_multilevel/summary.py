@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._methods.greeks import Stencil
+from .._methods.greeks import Stencil, truncation_error
 from .._results.estimate import Estimate
 from . import rates
 from .driver import Driver
@@ -69,7 +69,10 @@ def _estimate(driver: Driver, sampling: Sampling, column: int) -> Estimate:
     half_widths = np.array([level.half_widths[column] for level in levels])
     if column:
         stencil = sampling.stencils[column - 1]
-        slack = (stencil.bias + _ROUNDING * sum(abs(w) for w, _ in stencil.terms)) * abs(price)
+        own = column + len(sampling.stencils)
+        gap = math.fsum(level.means[own] for level in levels)
+        noise = math.hypot(*(level.half_widths[own] for level in levels))
+        slack = truncation_error(gap, noise) + _ROUNDING * stencil.amplification * abs(price)
     else:  # a level on which no pair differed gets the rule of three
         chance = -math.log1p(-sampling.confidence)
         quantile = NormalDist().inv_cdf((1 + sampling.confidence) / 2)

@@ -13,7 +13,7 @@ from .._graph.node import Node
 from .._payoffs.leaves import NO_LOWER, NO_UPPER, Window
 from .paths import Paths
 
-_SMALLEST_UNIFORM = 2.0**-33  # unrandomized points include 0
+_FIRST_CELL = 2.0**-33  # stands for the 0 that unrandomized points include
 
 
 class Corridor(NamedTuple):
@@ -65,7 +65,8 @@ def extreme(paths: Paths, name: str, window: Window) -> Node:
     steps = paths.steps(window)
     start, end, variance = paths.bridges(window.asset, steps)
     uniforms = algebra.take(paths.draws((name, window.asset), len(paths.times) - 1), steps)
-    exponentials = multiply(-2, algebra.log(algebra.maximum(uniforms, _SMALLEST_UNIFORM)))
+    uniforms = algebra.where(algebra.less(0, uniforms), uniforms, _FIRST_CELL)
+    exponentials = multiply(-2, algebra.log(uniforms))
     move = subtract(end, start)
     reach = algebra.sqrt(add(multiply(move, move), multiply(variance, exponentials)))
     each = multiply(0.5, (add if name == "max" else subtract)(add(start, end), reach))

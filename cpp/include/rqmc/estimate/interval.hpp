@@ -77,11 +77,15 @@ inline Summary summarize(const std::vector<Tally>& replicates, double n, double 
   return {value, error, (quantile + widening) * error, false};
 }
 
-/// Whether, of an output of one sign, one of many paths carries over a quarter of the sum.
+/// Whether nearly all paths lie at one end of an output's range, so that the one at the other end
+/// makes over a quarter of their distance from it: a rare gain, or a rare loss.
 inline bool is_top_heavy(const std::vector<Tally>& replicates, double n) noexcept {
   const Tally all = std::accumulate(replicates.begin(), replicates.end(), Tally{}, merged);
-  return n * static_cast<double>(replicates.size()) >= 256 && (all.min >= 0 || all.max <= 0) &&
-         4 * std::max(-all.min, all.max) > std::abs(all.sum);
+  const double paths = n * static_cast<double>(replicates.size());
+  const double range = all.max - all.min;
+  const bool is_rounding = range <= 1e-12 * std::max(-all.min, all.max);
+  return paths >= 256 && !is_rounding &&
+         4 * range > std::min(all.sum - paths * all.min, paths * all.max - all.sum);
 }
 
 /// When n doubles until a tolerance holds, the run stops on an unluckily narrow interval unless

@@ -41,6 +41,8 @@ class QuantileSpline {
     return value + slope * (z - knots_[k]) + offset * offset * (second + offset * third);
   }
 
+  const Knots& knots() const noexcept { return knots_; }
+
   /// The z that gives `x`, to rounding; at most 40 in size.
   double inverse(double x) const noexcept {
     const auto starts_above = [](double value, const auto& cubic) { return value < cubic[0]; };

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "rqmc/models/levy.hpp"
+#include "rqmc/models/partial_moment.hpp"
 #include "rqmc/observables/sources.hpp"
 
 namespace rqmc::detail {
@@ -74,6 +74,16 @@ inline Value increment(Program& program, Value value, const std::shared_ptr<Quan
     }
   };
   return program.add(program.rows(value), {value}, {run, true, inverse ? 30.0 : 3.0});
+}
+
+/// The mean of exp(rate increment) over the increments whose normal is above `value`.
+inline Value partial_moment(Program& program, Value value,
+                            const std::shared_ptr<QuantileSpline>& spline, double rate) {
+  const auto run = [moment = PartialMoment(spline, rate)](const Call& call) {
+    for (std::size_t at = 0; at < call.rows * lanes; ++at)
+      call.out[at] = moment(call.args[0].data[at]);
+  };
+  return program.add(program.rows(value), {value}, {run, true, 30.0});
 }
 
 }  // namespace rqmc::detail

@@ -103,7 +103,7 @@ class Forms:
         offsets = [algebra.repeat(p.offset, a.rows) for p, a in zip(parts, node.args, strict=True)]
         rates = [algebra.repeat(p.rate, a.rows) for p, a in zip(parts, node.args, strict=True)]
         if not is_linear:
-            common = _common_value(rates[0])
+            common = common_value(rates[0])
             return None if common is None else Affine(algebra.rebuild(node, offsets), common)
         if node.op in ("multiply", "divide"):
             rates = [r if m else a for r, m, a in zip(rates, moving, node.args, strict=True)]
@@ -128,7 +128,7 @@ class Forms:
         return _product(first, second) if node.op == "multiply" else _quotient(first, second)
 
 
-def _common_value(node: Node) -> Node | None:
+def common_value(node: Node) -> Node | None:
     is_uniform = node.op == "constant" and min(node.data) == max(node.data)
     return algebra.constant(node.data[0]) if is_uniform else None
 
@@ -167,7 +167,7 @@ def _sum(form: Form, weights: Floats) -> Form | None:
 
 def _summed(term: Term, rows: tuple[int, ...], weights: Floats) -> Form:
     offset, rate = (algebra.repeat(pick(node, rows), len(rows)) for node in term[1:3])
-    common = rate if rate.rows == 1 else _common_value(rate)
+    common = rate if rate.rows == 1 else common_value(rate)
     if common is None:
         return Form(ZERO, (Term(ONE, offset, rate, weights),))
     amount = algebra.weighted_sum(algebra.exp(offset), weights)

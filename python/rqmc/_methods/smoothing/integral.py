@@ -1,9 +1,10 @@
 """The mean of a payoff over the coordinate x, piece by piece.
 
 On a piece, preintegration has a closed form if the payoff is a sum of exponentials there.
-Otherwise x is pushed out: drawn within the piece from one uniform, and weighted by its chance.
+Otherwise x is pushed out: drawn within the piece from one coordinate, and weighted by its chance.
 """
 
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,13 +14,15 @@ from ..._graph import algebra, sources
 from ..._graph.algebra import COMPARISONS, ONE, ZERO, add, multiply, subtract
 from ..._graph.bounds import Bounds
 from ..._graph.node import Node, walk
+from ..._graph.plan import values_of
 from ..._observables.paths import ALONG
 from . import NotSmoothable
-from .forms import Form, Forms, exponentials
+from .forms import Form, Forms, common_value, exponentials
 from .pieces import Piece, Pieces
 from .roots import NOT_SEPARABLE, Roots
 
-UNIFORM = sources.coordinates(0, 1, normal=False)
+PUSHED = sources.coordinates(0, 1, normal=True)  # the draw that is pushed out into a piece
+_INSIDE = 1e-9  # a draw keeps this far from its piece's ends, beyond which the value may be NaN
 
 
 class _Table(Protocol):
@@ -36,18 +39,39 @@ class Law(NamedTuple):
     def to_normal(self, x: Node | None) -> Node | None:
         if x is None or self.table is None:
             return x
-        return self._look_up(add(x, self._median()), inverse=True)
+        return self._of_table("increment", add(x, self._median()), True)
 
     def from_normal(self, z: Node) -> Node:
-        return (
-            z if self.table is None else subtract(self._look_up(z, inverse=False), self._median())
+        if self.table is None:
+            return z
+        return subtract(self._of_table("increment", z, False), self._median())
+
+    def has_moments(self, form: Form) -> bool:
+        """Whether `moment` can give each of the form's terms."""
+        return self.table is None or all(
+            common_value(term.rate) is not None and not term.weights for term in form.terms
         )
 
-    def _median(self) -> Node:
-        return self._look_up(ZERO, inverse=False) if self.centred else ZERO
+    def moment(self, rates: Node, low: Node | None, high: Node | None) -> Node:
+        """E exp(rates x) over the x whose normal lies between `low` and `high`."""
+        if self.table is None:  # exp(c^2 / 2) (Phi(high - c) - Phi(low - c))
+            chance = _chance(low and subtract(low, rates), high and subtract(high, rates))
+            return multiply(algebra.exp(multiply(0.5, multiply(rates, rates))), chance)
+        rate = rates.data[0]
+        start = low or algebra.constant(-math.inf)
+        moment = self._of_table("partial_moment", start, rate)
+        if high:
+            end = algebra.maximum(start, high) if low else high
+            moment = subtract(moment, self._of_table("partial_moment", end, rate))
+        return multiply(algebra.exp(multiply(-rate, self._median())), moment)
 
-    def _look_up(self, value: Node, *, inverse: bool) -> Node:
-        return Node("increment", (value,), (self.table, inverse), value.rows)
+    def _median(self) -> Node:
+        return self._of_table("increment", ZERO, False) if self.centred else ZERO
+
+    def _of_table(self, op: str, value: Node, option: float) -> Node:
+        """A table is slow to read, so a constant is looked up once."""
+        node = Node(op, (value,), (self.table, option), value.rows)
+        return algebra.constant(values_of(node)) if value.op == "constant" else node
 
 
 class Integrator:
@@ -139,25 +163,36 @@ class _Integral:
         """None for a piece that differs from date to date and has no closed form."""
         low, high = self._law.to_normal(piece.low), self._law.to_normal(piece.high)
         form = self._forms.form(piece.value)
-        exact = self._law.table is None and (self._closed_form or piece.is_by_date)
+        is_wanted = self._closed_form or piece.is_by_date
         if (
             form
-            and (not form.terms or exact)
+            and (not form.terms or (is_wanted and self._law.has_moments(form)))
             and not (piece.is_by_date and any(t.weights for t in form.terms))
         ):
             self.remainders += [form.constant, *(n for term in form.terms for n in term[:2])]
-            return _closed_form(form, low, high)
+            return _closed_form(form, self._law, low, high)
         return None if piece.is_by_date else self._pushed_out(piece.value, low, high)
 
     def _pushed_out(self, value: Node, low: Node | None, high: Node | None) -> Node:
         self.remainders.append(value)
-        side, start, end = _tails(low, high)
-        z = multiply(
-            side, _quantile(add(multiply(start, subtract(1, UNIFORM)), multiply(end, UNIFORM)))
-        )
-        return _weighted(
-            _chance(low, high), algebra.substitute(value, {ALONG: self._law.from_normal(z)})
-        )
+        x = self._law.from_normal(_drawn_between(low, high))
+        return _weighted(_chance(low, high), algebra.substitute(value, {ALONG: x}))
+
+
+def _drawn_between(low: Node | None, high: Node | None) -> Node:
+    """A normal on the condition that it lies between two ends, as a rising function of `PUSHED`."""
+    if low is None and high is None:
+        return PUSHED
+    side, start, end = _tails(low, high)
+    share = add(multiply(start, _cdf(multiply(-1, PUSHED))), multiply(end, _cdf(PUSHED)))
+    z = multiply(side, _quantile(share))
+    if low is not None:
+        least = add(low, _INSIDE)
+        z = algebra.where(algebra.less(z, least), least, z)
+    if high is not None:
+        most = subtract(high, _INSIDE)
+        z = algebra.where(algebra.less(most, z), most, z)
+    return z
 
 
 def _cdf(z: Node) -> Node:
@@ -186,22 +221,15 @@ def _chance(low: Node | None, high: Node | None) -> Node:
 def _weighted(chance: Node, value: Node) -> Node:
     """The value of an empty piece may be NaN."""
     product = multiply(chance, value)
-    return (
-        product
-        if value.op == "constant" or chance is ONE
-        else algebra.where(algebra.less(0, chance), product, 0)
-    )
+    is_number = value.op == "constant" and np.isfinite(value.data).all()
+    return product if is_number else algebra.where(algebra.less(0, chance), product, 0)
 
 
-def _closed_form(form: Form, low: Node | None, high: Node | None) -> Node:
-    """E exp(c x) 1{low < x < high} = exp(c^2 / 2) (Phi(high - c) - Phi(low - c))."""
+def _closed_form(form: Form, law: Law, low: Node | None, high: Node | None) -> Node:
     total = _weighted(_chance(low, high), form.constant)
     for term in form.terms:
         amounts, rates = exponentials(term)
-        chance = _chance(low and subtract(low, rates), high and subtract(high, rates))
-        each = multiply(
-            multiply(amounts, algebra.exp(multiply(0.5, multiply(rates, rates)))), chance
-        )
+        each = multiply(amounts, law.moment(rates, low, high))
         total = add(
             total, multiply(term.scale, algebra.fold("sum", each) if term.weights else each)
         )

@@ -37,8 +37,10 @@ class Line(Valuer):
         self, problem: Problem, noise: Node, direction: Array, *, closed_form: bool
     ) -> None:
         super().__init__(problem, noise)
+        self.direction = direction
         self._direction = direction.reshape(-1, problem.timeline.steps)
         self._integrator = Integrator(closed_form=closed_form)
+        self._values: dict[tuple[tuple[Node, ...], Scenario, bool], Node] = {}
 
     def paths(self, scenario: Scenario) -> Paths:
         model = scenario.model
@@ -75,20 +77,24 @@ class Line(Valuer):
         return dataclasses.replace(paths, states=(turned,), slopes=(slope,))
 
     def value(self, flows: Sequence[Node], scenario: Scenario, *, strict: bool = True) -> Node:
-        lowering, model, law = self.lowering(scenario), scenario.model, Law()
-        if isinstance(model, LevyModel):
-            step = lowering.paths.clock(lowering.paths.times[:2])[1]
-            law = Law(_FirstIncrement(model._with(spot=1.0), step))
-        return self._integrator.mean(lowering.value(flows), law, strict=strict)
+        key = (tuple(flows), scenario, strict)
+        if key not in self._values:
+            lowering, model, law = self.lowering(scenario), scenario.model, Law()
+            if isinstance(model, LevyModel):
+                step = lowering.paths.clock(lowering.paths.times[:2])[1]
+                law = Law(_FirstIncrement(model._with(spot=1.0), step))
+            self._values[key] = self._integrator.mean(lowering.value(flows), law, strict=strict)
+        return self._values[key]
 
     def bumped(self, flows: Sequence[Node], scenario: Scenario, *, pathwise: bool) -> Node:
         """To first order a kink may stay where it is. Then the bumps share its crossing point,
         and what is smoothed is the pathwise derivative."""
         return self.value(self._pinned(flows) if pathwise else flows, scenario, strict=False)
 
-    def leaves_a_jump(self, flows: Sequence[Node], scenario: Scenario) -> bool:
+    def leaves_rough(self, flows: Sequence[Node], scenario: Scenario, *, kinks: bool) -> bool:
         """A bump can undo smoothing, as by moving a date that the line leaves still."""
-        return self.value(flows, scenario, strict=False) in self._integrator.jumping
+        value, integrator = self.value(flows, scenario, strict=False), self._integrator
+        return value in integrator.jumping or (kinks and value in integrator.kinked)
 
     def _pinned(self, flows: Sequence[Node]) -> list[Node]:
         base = self.lowering(self.problem.base)

@@ -69,6 +69,8 @@ class Pieces:
 
     def _partition(self, node: Node) -> list[Piece] | None:
         args = [self._known[arg] for arg in node.args]
+        if inside := self._inside_barriers(node, args):
+            return _with_outside(inside, ZERO)
         if node.op in ELEMENTWISE:
             pieces = self._elementwise(node, args)
             if len(pieces) <= _MOST_PIECES:
@@ -88,6 +90,26 @@ class Pieces:
         if node.op in ("fold", "scan") and node.data != "sum" and _is_condition(args[0]):
             return _throughout(node, args[0])
         return None
+
+    def _inside_barriers(self, node: Node, args: list[list[Piece]]) -> Piece | None:
+        """Where a chance of survival over one step or many is not 0. At the ends it has a kink."""
+        is_product = node.op == "fold" and node.data == "product"
+        chances = node.args[0] if is_product else node
+        if not chances.op.endswith("survival") or node.rows > 1 or max(map(len, args)) > 1:
+            return None
+        start, end, _, *width = chances.args
+        gaps = [start, end, *(algebra.subtract(w, own) for w in width for own in (start, end))]
+        try:
+            roots = [
+                self._roots.above(algebra.fold("min", gap), ZERO)
+                for gap in gaps
+                if self._forms.moves(gap)
+            ]
+        except NotSmoothable:
+            return None
+        self.cuts += 1
+        lowers, uppers = (tuple(r.at for r in roots if r.rises == up) for up in (True, False))
+        return Piece(lowers, uppers, node)
 
     def _elementwise(self, node: Node, args: list[list[Piece]]) -> list[Piece]:
         logical = node.op in ("minimum", "maximum") and all(map(_is_condition, args))
@@ -149,7 +171,13 @@ def _throughout(node: Node, pieces: list[Piece]) -> list[Piece] | None:
     low, high = inside[0].low, inside[0].high
     lowers = () if low is None else (join("max", low),)
     uppers = () if high is None else (join("min", high),)
-    outside = [Piece((), lowers, decided)] * len(lowers) + [
-        Piece(lowers + uppers, (), decided)
-    ] * len(uppers)
-    return [Piece(lowers, uppers, undecided), *outside]
+    return _with_outside(Piece(lowers, uppers, undecided), decided)
+
+
+def _with_outside(inside: Piece, value: Node) -> list[Piece]:
+    """A piece, and those that give `value` to the rest of the axis."""
+    low, high = inside.low, inside.high
+    lowers, uppers = (() if end is None else (end,) for end in (low, high))
+    below = [Piece((), lowers, value)] * len(lowers)
+    above = [Piece(lowers + uppers, (), value)] * len(uppers)
+    return [Piece(lowers, uppers, inside.value), *below, *above]
