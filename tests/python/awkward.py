@@ -139,8 +139,13 @@ def _knocking(random, model, expiry, distances):
     when = _pick(random, "expiry", "expiry", "hit")
     if random.random() < 0.35:
         terms |= {"cash": _pick(random, 1.0, 1e6)}
-        return Trade(rq.Touch, terms | ({"cash_paid": when} if terms["knock"] == "in" else {}), model)
-    terms |= {"kind": _pick(random, "call", "put"), "strike": _level(deviation, random.normal() / 2)}
+        return Trade(
+            rq.Touch, terms | ({"cash_paid": when} if terms["knock"] == "in" else {}), model
+        )
+    terms |= {
+        "kind": _pick(random, "call", "put"),
+        "strike": _level(deviation, random.normal() / 2),
+    }
     if random.random() < 0.25:
         terms |= {"rebate": 3.0, "rebate_paid": when if terms["knock"] == "out" else "expiry"}
     return Trade(rq.Barrier, terms, model)
@@ -235,7 +240,10 @@ def peaked_law(random):
 def rare_jumps(random):
     shared = {"vol": _spread(random, 0.08, 0.3), "jump_rate": _spread(random, 0.01, 2)}
     if random.random() < 0.5:
-        sizes = {"jump_mean": _pick(random, -0.3, -0.1, 0.05), "jump_vol": _spread(random, 0.03, 0.2)}
+        sizes = {
+            "jump_mean": _pick(random, -0.3, -0.1, 0.05),
+            "jump_vol": _spread(random, 0.03, 0.2),
+        }
         model = rq.Merton(**shared, **sizes, **_market(random))
     else:
         sizes = {"p_up": 0.3, "eta_up": _spread(random, 4, 30), "eta_down": _spread(random, 3, 20)}

@@ -101,7 +101,9 @@ class Columns(Insight):
     def allowance(self, k: int, summaries: Sequence[Summary]) -> float:
         """Rounding, and a difference's truncation. A price needs none unless it is very sharp."""
         products, stencil, price, gap = self._columns[k]
-        is_sharp = self._may_be_exact(k) and not summaries[k].stderr > 1e-7 * abs(summaries[k].value)
+        is_sharp = self._may_be_exact(k) and not summaries[k].stderr > 1e-7 * abs(
+            summaries[k].value
+        )
         is_watched = self._integrand.problem.timeline.is_watched
         if k == price and not (is_sharp or is_watched or self.ties_are_exact):
             return 0.0
@@ -121,6 +123,11 @@ class Columns(Insight):
         if self.is_difference(k):
             return stencil.pathwise and self._roughness.kinks
         return self._is_one_dimensional and self._roughness.jumps
+
+    def subject(self, places: Sequence[int]) -> str:
+        groups = [self._columns[k].products for k in places]
+        alone = sorted({group[0] for group in groups if len(group) == 1})
+        return self._integrand.problem.subject(alone) if alone else "the book's total: "
 
     def is_difference(self, k: int) -> bool:
         return k != self._columns[k].price

@@ -13,8 +13,6 @@ from .._graph.plan import merged
 from .._results.estimate import Estimate
 from .budget import Budget
 
-Naming = Callable[[Sequence[int]], str]  # what a warning calls some outputs
-
 
 class Summary(NamedTuple):
     """What the replicates of one output show."""
@@ -85,6 +83,10 @@ class Insight:
         same cell, and all may draw their point there from the same side of it."""
         return False
 
+    def subject(self, places: Sequence[int]) -> str:
+        """The start of a warning about these outputs."""
+        return ""
+
     def is_difference(self, k: int) -> bool:
         """Whether output k keeps its allowance even when the payoff is known."""
         return False
@@ -100,7 +102,6 @@ class Sampler(NamedTuple):
     tally: Callable[[int, int], Array]
     insight: Insight = Insight()
     is_random: bool = True
-    name: Naming | None = None
 
 
 def run(sampler: Sampler, budget: Budget, targets: Sequence[int] | None = None) -> Outcome:
@@ -118,7 +119,7 @@ def run(sampler: Sampler, budget: Budget, targets: Sequence[int] | None = None) 
         previous = [column.half_width for column in columns]
         tallies = merged(tallies, sampler.tally(n, n))
         n *= 2
-    _warn(columns, [k for k in targets if not met[k]], n, budget, sampler.name)
+    _warn(columns, [k for k in targets if not met[k]], n, budget, sampler.insight)
     return Outcome(columns, n, met, budget.confidence)
 
 
@@ -204,10 +205,10 @@ def _allowing_for_misses(
 
 
 def _warn(
-    columns: list[Column], missed: list[int], n: int, budget: Budget, name: Naming | None
+    columns: list[Column], missed: list[int], n: int, budget: Budget, insight: Insight
 ) -> None:
     def warn(places: list[int], message: str) -> None:
-        check.warn(f"{name(places)}: {message}" if name and name(places) else message)
+        check.warn(insight.subject(places) + message)
 
     paths = n * budget.replicates
     if blind := [k for k, column in enumerate(columns) if column.blind]:

@@ -131,7 +131,9 @@ class Integrand:
             leaf: sources.coordinates(leaf.data[0] + 1, leaf.rows, normal=leaf.data[1])
             for leaf in random_leaves(mixed)
         }
-        return algebra.rewrite(mixed, done=later | {CHOICE: sources.coordinates(0, 1, normal=False)})
+        return algebra.rewrite(
+            mixed, done=later | {CHOICE: sources.coordinates(0, 1, normal=False)}
+        )
 
     def _rotate(self) -> None:
         prices = self._fed(self.prices)
