@@ -66,9 +66,12 @@ TWO_WAYS = {
 @pytest.mark.parametrize("method", ["auto", rq.Method(importance="drift")])
 @pytest.mark.parametrize(("model", "legs"), TWO_WAYS.values(), ids=TWO_WAYS)
 def test_a_shift_does_not_hide_one_of_two_ways_to_be_paid(model, legs, method):
-    exact = 2 * rq.price(rq.pay(legs[0], at=1), MODEL, seed=1).value  # the legs have one law
-    low, high = rq.price(rq.pay(sum(legs), at=1), model, method=method, n=2048, seed=1).interval
-    assert low <= exact <= high
+    """The legs have one law, and one alone is easy. Milstein's steps leave it 1% below Black's."""
+    one = rq.price(rq.pay(2 * legs[0], at=1), model, method=rq.Method(importance="drift"), seed=2)
+    black = rq.price(rq.pay(2 * legs[0], at=1), MODEL, seed=1)
+    assert_near(one, black.value, tolerance=0.02 * black.value, precision=0.01 * black.value)
+    both = rq.price(rq.pay(sum(legs), at=1), model, method=method, n=2048, seed=1)
+    assert both.interval[0] <= one.interval[1] and one.interval[0] <= both.interval[1]
 
 
 @pytest.mark.filterwarnings("ignore::rqmc.AccuracyWarning")

@@ -151,7 +151,8 @@ class Columns(Insight):
         wild, sizes = probe(4 * probe.sample(max(256, min(4096, 2**18 // probe.dimension)), 0, 2)).T
         with np.errstate(all="ignore"):
             growth = np.fmax(abs(sizes) / np.median(abs(sizes[sizes != 0]).tolist() or 1), 1)
-            return bool((abs(wild - value) <= 100 * slack * growth).all())
+            own = 1e-13 * self._columns[k].stencil.amplification * abs(sizes)
+            return bool((abs(wild - value) <= 100 * np.fmax(slack * growth, own)).all())
 
     def _may_be_exact(self, k: int) -> bool:
         """Whether smoothing or a control can have taken all the noise out of column k."""

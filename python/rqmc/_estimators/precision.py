@@ -15,6 +15,7 @@ from .._methods.probe import Probe
 
 _ROUNDING = 1e-13  # of the normal distribution function, and of sums over hundreds of dates
 _QUANTILE = 1e-12  # of the inverse normal
+_CONTROL = 1e-11  # of a control's mean, whose terms may cancel
 # These are errors in a chance, however small that is.
 _SURVIVAL = 1e-15
 _TABLE = 1e-8  # a Levy table's, at one level
@@ -30,6 +31,8 @@ class Precision:
         """The error in a stencil of the total price of some products."""
         problem = self._integrand.problem
         error = self._relative * (abs(price) + sum(self._sizes[k] for k in products))
+        if self._integrand.method.control and not stencil.pathwise:
+            error += _CONTROL * abs(price)
         if problem.timeline.is_watched:
             error += _SURVIVAL * sum(self._stakes[k] for k in products)
         if problem.model._has_jumps and not stencil.pathwise:  # whose terms share their errors

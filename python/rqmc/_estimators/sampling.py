@@ -166,11 +166,16 @@ def _columns(
         column = Column(value, stderr, value - reach, value + reach, means[:, k], half, slack, tied)
         if sampler.is_random and is_flat:
             column = _without_spread(column, k, insight, hidden[k], paths, confidence)
-        elif has_error and top_heavy[k] and spreads[k] / paths > 4 * (slack + hidden[k]):
+        elif has_error and top_heavy[k] and not _is_covered(column, spreads[k] / paths, hidden[k]):
             column = _allowing_for_misses(column, insight.support(k), paths, confidence)
             column = column._replace(top_heavy=True)
         columns.append(column)
     return columns
+
+
+def _is_covered(column: Column, one_path: float, hidden: float) -> bool:
+    """Whether the allowances exceed the effect of one path, and still leave the value a digit."""
+    return one_path <= 4 * (column.floor + hidden) and hidden <= abs(column.value)
 
 
 def _without_spread(
@@ -225,9 +230,9 @@ def _warn(
     ]:
         warn(
             heavy,
-            f"a few of the {paths:,} paths carry the whole estimate, or all of its variation, so the "
-            "replicates say little of the error: a rare event may have been missed. The interval "
-            "allows for that. Use importance sampling or more points",
+            f"a few of the {paths:,} paths carry the whole estimate, or all of its variation, so "
+            "the replicates say little of the error: a rare event may have been missed. The "
+            "interval allows for that. Use importance sampling or more points",
         )
     if missed:
         first = columns[missed[0]]

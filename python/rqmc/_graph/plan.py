@@ -167,7 +167,7 @@ def _rounds(order: list[Node]) -> list[list[Node]]:
     depth: dict[Node, int] = {}
     rounds: dict[int, list[Node]] = {}
     for node in order:
-        depth[node] = max((depth[arg] for arg in node.args), default=0)
+        depth[node] = max((depth.get(arg, 0) for arg in node.args), default=0)
         if node.op == "callback":
             rounds.setdefault(depth[node], []).append(node)
             depth[node] += 1

@@ -62,11 +62,11 @@ def choose(problem: Problem, seed: int, threads: int, pilot_n: int, paths: float
     if is_large or paths < _SMALLEST_PILOTED_RUN or _is_settled(quick):
         return _with_tails(_Trial(quick), runs, build).integrand
     methods = _smoothing(problem, "active") if smoothed else _plain(problem)
-    trials = [_with_tails(_Trial(candidate), runs, build) for candidate in build(methods)]
-    works = [trial.work(runs[len(runs) // 2]) for trial in trials]
-    if not any(work < math.inf for work in works):
+    usual = [_Trial(candidate) for candidate in build(methods)]
+    trials = [_with_tails(trial, runs, build) for trial in usual]
+    if not any(trial.work(runs[len(runs) // 2]) < math.inf for trial in usual):
         trials += map(_Trial, build(_for_rare_events(problem)))
-        works += (trial.work(runs[len(runs) // 2]) for trial in trials[len(works) :])
+    works = [trial.work(runs[len(runs) // 2]) for trial in trials]
     best, lowest = None, math.inf
     for trial, work in zip(trials, works, strict=True):
         if work * _MARGIN < lowest:

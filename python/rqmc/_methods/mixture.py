@@ -21,6 +21,7 @@ _SPREAD = 2.0  # the standard deviation along a line
 _NEAREST = 3.0  # the least mean along a line
 _JUMP_MEAN = 3.5
 _RUNS = (2**12, 2**16, 2**20)  # the mixture serves a run of any of these many paths
+_SPARE = 0.3  # of the lines' paths again, shared evenly: a region may lie beside a line, unscanned
 _FAINT = 1e-3  # of the most that any line hides
 
 
@@ -81,6 +82,7 @@ def _needs(tails: Tails) -> tuple[Array, Array, Array]:
             jump_needs += (count * in_jumps.mean(axis=0) * scales).max(axis=1)
     faint = _FAINT * max(needs.max(initial=0), jump_needs.max())
     needs, jump_needs = (np.sqrt(own * (own > faint)) for own in (needs, jump_needs))
+    needs += _SPARE * needs.sum() / max(needs.size, 1)
     # The lines lie close together, and share their paths. Each step's jumps have only their own.
     return needs, jump_needs * max(1, needs.sum()), means
 

@@ -106,7 +106,7 @@ class Model(Frozen, abc.ABC):
             value = getattr(self, name)
             terms = value if isinstance(value, tuple) else (value,)
             _percent.warn(
-                self, name, (statistics.median_high(curve.values(t)) for t in terms), least
+                self, name, (statistics.median_low(curve.values(t)) for t in terms), least
             )
 
     def _discount(self, times: ArrayLike) -> Array:

@@ -44,7 +44,9 @@ class Merton(_JumpDiffusion):
             jump_mean=check.between("jump_mean", jump_mean, -100, 100),
             jump_vol=check.between("jump_vol", jump_vol, 0, 10),
         )
-        self._doubt(_percent.VOL, "vol", "jump_mean", "jump_vol")
+        self._doubt(_percent.VOL, "vol", "jump_vol")
+        if self.jump_rate > 0.01:  # a rare jump by -10 is a way to write a default
+            self._doubt(_percent.VOL, "jump_mean")
 
     def _exponent(self, u: ComplexArray, tilt: float) -> ComplexArray:
         jump = np.expm1(1j * u * self.jump_mean - (self.jump_vol * u) ** 2 / 2)

@@ -66,6 +66,7 @@ def extreme(paths: Paths, name: str, window: Window) -> Node:
     start, end, variance = paths.bridges(window.asset, steps)
     uniforms = algebra.take(paths.draws((name, window.asset), len(paths.times) - 1), steps)
     uniforms = algebra.where(algebra.less(0, uniforms), uniforms, _FIRST_CELL)
+    uniforms = algebra.maximum(uniforms, 1e-300)  # so that `Bounds` finds its log finite
     exponentials = multiply(-2, algebra.log(uniforms))
     move = subtract(end, start)
     reach = algebra.sqrt(add(multiply(move, move), multiply(variance, exponentials)))

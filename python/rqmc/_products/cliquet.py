@@ -55,7 +55,7 @@ class Cliquet(OneAsset):
             check.require(low <= high, f"{scope}_floor", f"at most {scope}_cap ({high:g})", floor)
         self._set(**{f"{scope}_floor": low, f"{scope}_cap": high})
         least = _percent.RETURN if scope == "local" else _percent.LEVEL / 2
-        _percent.warn(self, f"{scope}_floor", [low], least)
+        _percent.warn(self, f"{scope}_floor", [max(low or 0, 0)], least)  # -10 stands for none
         _percent.warn(self, f"{scope}_cap", [high], least)
 
     def _times(self) -> Floats:

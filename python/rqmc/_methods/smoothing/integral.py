@@ -84,12 +84,12 @@ class Integrator:
         self._closed_form = closed_form
         self._forms = Forms()
         self._bounds = Bounds()
-        self._roots = Roots(self._forms, self._bounds)
         self.jumping: set[Node] = set()
         self.kinked: set[Node] = set()
 
     def mean(self, payoff: Node, law: Law, *, strict: bool) -> Node:
-        pieces = Pieces(self._forms, self._roots)
+        roots = Roots(self._forms, self._bounds, partial=not strict)
+        pieces = Pieces(self._forms, roots)
         integral = _Integral(self._forms, pieces, law, self._closed_form)
         try:
             result = integral(payoff)
@@ -101,7 +101,7 @@ class Integrator:
             raise NotSmoothable(jump)
         if strict and reasons and not pieces.cuts:  # a payoff with kinks must lose some
             raise NotSmoothable(f"the payoff's kink {reasons[0]}")
-        if jump:
+        if jump or roots.has_left_a_jump:
             self.jumping.add(result)
         if reasons:
             self.kinked.add(result)

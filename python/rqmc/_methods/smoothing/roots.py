@@ -27,9 +27,14 @@ class Root(NamedTuple):
 
 
 class Roots:
-    def __init__(self, forms: Forms, bounds: Bounds) -> None:
+    """With `partial`, a condition may have random dates that do not move. Their jumps remain,
+    and `has_left_a_jump` says so."""
+
+    def __init__(self, forms: Forms, bounds: Bounds, *, partial: bool) -> None:
         self._forms = forms
         self._bounds = bounds
+        self._partial = partial
+        self.has_left_a_jump = False
 
     def above(self, node: Node, level: Node, *, strict: bool = True) -> Root:
         """The condition `node > level`, or without `strict`, `node >= level`."""
@@ -101,7 +106,9 @@ class Roots:
         # Rows that do not move hold, or fail, for every x. They must be known, or a jump remains.
         low, high = self._bounds(gap)
         if ((self._bounds(speed)[1] <= 0) & (low < high)).any():
-            raise NotSmoothable(NOT_SEPARABLE + " at every date")
+            if not self._partial:
+                raise NotSmoothable(NOT_SEPARABLE + " at every date")
+            self.has_left_a_jump = True
         holds = algebra.apply("less" if strict else "less_equal", gap, 0)
         stuck = algebra.where(holds, -sign * math.inf, sign * math.inf)
         return Root(algebra.where(algebra.less(0, speed), divide(gap, line.rate), stuck), sign > 0)
