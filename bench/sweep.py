@@ -46,17 +46,29 @@ def least_held(records: dict) -> tuple[int, str]:
 
 
 def summary(family: str, budget: str, found: dict[Run, dict]) -> list[object]:
-    own = [records for run, records in found.items() if (run.family, run.budget) == (family, budget)]
+    own = [
+        records for run, records in found.items() if (run.family, run.budget) == (family, budget)
+    ]
     prices = [records["price"] for records in own]
     greeks = [record for records in own for name, record in records.items() if name != "price"]
     runs = len(own) * len(SCREENING_SEEDS)
     return [
         family,
         budget,
-        *(f"{np.mean([r.held for r in kind]) / len(SCREENING_SEEDS):.1%}" for kind in (prices, greeks)),
+        *(
+            f"{np.mean([r.held for r in kind]) / len(SCREENING_SEEDS):.1%}"
+            for kind in (prices, greeks)
+        ),
         f"{sum(record.warned for record in prices) / runs:.1%}",
         f"{sum(record.misled for record in prices) / runs:.1%}",
     ]
+
+
+def known(name: str) -> list[object]:
+    trade, options = awkward["KNOWN"][name]
+    records = awkward["coverage"](trade, CONFIRMING_SEEDS, **options)
+    held, quantity = least_held(records)
+    return [name, quantity, f"{held / len(CONFIRMING_SEEDS):.1%}", records["price"].warned]
 
 
 def main() -> None:
@@ -80,3 +92,6 @@ def main() -> None:
             met = "yes" if held >= math.ceil(0.92 * len(run.seeds)) else "NO"
             rows.append([f"{run.family} {run.number}", run.budget, name, f"{share:.1%}", met])
         print_table(["trade", "budget", "worst quantity", "held", "92% met"], rows)
+        print_table(
+            ["trade", "worst quantity", "held", "warned"], pool.map(known, awkward["KNOWN"])
+        )

@@ -265,3 +265,48 @@ FAMILIES = {
 def draw(family, number):
     """A family's trade of that number: the same one whatever else is drawn."""
     return FAMILIES[family](np.random.default_rng([number, *family.encode()]))
+
+
+def _known():
+    def black(vol=0.2, rate=0.03, spot=100.0):
+        return rq.BlackScholes(spot=spot, vol=vol, rate=rate)
+
+    def watched(product, model, greeks=GREEKS, **terms):
+        return Trade(product, terms | {"monitoring": "continuous"}, model, greeks)
+
+    def call(model, expiry, strike, *greeks):
+        return Trade(
+            rq.European, {"kind": "call", "strike": strike, "expiry": expiry}, model, greeks
+        )
+
+    def merton(vol, rate, mean, deviation):
+        sizes = {"jump_rate": rate, "jump_mean": mean, "jump_vol": deviation}
+        return rq.Merton(spot=100, rate=0.03, vol=vol, **sizes)
+
+    wild, peaked = black(1, 0.02, 3.0), rq.Levy(spot=100, rate=0.03, exponent=variance_gamma)
+    out = {"kind": "call", "strike": 100, "knock": "out"}
+    long = {"kind": "call", "strike": 4, "expiry": 10}
+    trades = {
+        "a remote touch": watched(rq.Touch, black(), expiry=0.25, knock="out", lower=62, cash=1e6),
+        "a short touch": watched(
+            rq.Touch, black(0.22, 0.0242), expiry=21 / 365, knock="out", lower=78
+        ),
+        "a remote knock-in": watched(
+            rq.Barrier, black(), kind="put", strike=100, expiry=0.25, knock="in", lower=65
+        ),
+        "a knock-out": watched(rq.Barrier, black(0.25), expiry=0.25, upper=120, **out),
+        "a near knock-out": watched(rq.Barrier, black(), expiry=1, upper=114, **out),
+        "a ten-year barrier": watched(rq.Barrier, wild, knock="out", lower=1.5, **long),
+        "a ten-year lookback": watched(rq.Lookback, wild, ("vega", "rho", "theta"), **long),
+        "a one-day call": call(peaked, 1 / 365, 100, "delta", "gamma"),
+        "a seven-day call": call(peaked, 7 / 365, 100.25, "delta", "gamma"),
+        "a far put": Trade(
+            rq.European, {"kind": "put", "strike": 60, "expiry": 1}, merton(0.1, 0.1, 0.05, 0.05)
+        ),
+        "a one-hour call": call(merton(0.2, 1, -0.2, 0.1), 1 / 8760, 100, "model.jump_rate"),
+    }
+    options = {"a remote knock-in": {"abs_tol": 1e-4}, "a far put": {"n": 1024}}
+    return {name: (trade, options.get(name, {})) for name, trade in trades.items()}
+
+
+KNOWN = _known()  # trades on which plain replicates mislead, and the options that show it

@@ -102,7 +102,7 @@ PERCENTAGES = [
     (rq.Autocallable, "knock_in", 60),
     (rq.Autocallable, "coupon", 2),
     (rq.Cliquet, "local_cap", 5),
-    (rq.Cliquet, "global_floor", 10),
+    (rq.Cliquet, "global_cap", 30),
 ]
 
 

@@ -37,13 +37,14 @@ def roughness(integrand: Integrand) -> Roughness:
     # A line leaves no jump; the comparisons in its graph only guard empty pieces.
     is_line = integrand.valuer.direction is not None
     has_chances = is_steered or problem.timeline.is_watched
-    # Integrated over a Levy increment, a price turns as sharply as the law is peaked. Drawn along
-    # one, it bends sharply wherever the density is low.
+    # Integrated over a Levy increment, a jump's slope is the table's density, which is rough. Drawn
+    # along one, a payoff bends sharply wherever that is low.
     is_levy_line = is_line and problem.model._has_jumps
+    is_integrated = integrand.method.smoothing == "preintegration"
     jumps = (
         (not is_line and has_jumps(integrand.prices))
         or (has_chances and problem.model._may_stall)
-        or (is_levy_line and integrand.method.smoothing == "preintegration")
+        or (is_levy_line and is_integrated and has_jumps(problem.plain.prices()))
     )
     kinks = has_kinks(integrand.prices) or is_steered or is_levy_line
 

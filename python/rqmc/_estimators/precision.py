@@ -9,7 +9,7 @@ import numpy as np
 from .._graph import algebra
 from .._graph.node import Node, walk
 from .._methods.features import KINKS, has_jumps, is_extreme
-from .._methods.greeks import Stencil
+from .._methods.greeks import PATHWISE_STEP, Stencil
 from .._methods.integrand import Integrand
 from .._methods.probe import Probe
 
@@ -20,6 +20,7 @@ _CONTROL = 1e-11  # of a control's mean, whose terms may cancel
 _SURVIVAL = 1e-15
 _TABLE = 1e-8  # a Levy table's, at one level
 _TABLE_MEAN = 2e-11  # and on average, which is all that a payoff without jumps feels
+_COMMON = 1e-4  # of its stake: a price below this reads a table's tail, whose error is smaller
 
 
 class Precision:
@@ -35,8 +36,12 @@ class Precision:
             error += _CONTROL * abs(price)
         if problem.timeline.is_watched:
             error += _SURVIVAL * sum(self._stakes[k] for k in products)
-        if problem.model._has_jumps and not stencil.pathwise:  # whose terms share their errors
-            error += sum(self._table_errors[k] * self._stakes[k] for k in products)
+        if problem.model._has_jumps and stencil.pathwise:  # whose terms share their errors
+            error += _TABLE * PATHWISE_STEP * sum(self._stakes[k] for k in products)
+        elif problem.model._has_jumps:
+            stake = sum(self._stakes[k] for k in products) + 1e-300
+            share = min(max(math.sqrt(abs(price) / (_COMMON * stake)), 1e-3), 1)
+            error += share * sum(self._table_errors[k] * self._stakes[k] for k in products)
         return error * stencil.amplification + 1e-300
 
     @functools.cached_property

@@ -162,7 +162,7 @@ def _columns(
         if has_error and not tied and insight.may_step(k):
             half = max(half, _missed_chance(paths, confidence) * spreads[k])
         reach = _core.trusted_half_width(half, previous[k])
-        reach = max(reach, reach / 2 + hidden[k]) + slack
+        reach = max(reach, reach / 4 + hidden[k]) + slack
         column = Column(value, stderr, value - reach, value + reach, means[:, k], half, slack, tied)
         if sampler.is_random and is_flat:
             column = _without_spread(column, k, insight, hidden[k], paths, confidence)

@@ -30,8 +30,7 @@ _LARGEST_GRAPH = 8192  # nodes
 _MARGIN = 1.5  # by which a later candidate must beat an earlier one, since pilots are noisy
 _QUADRATURE_DIMENSIONS = 2
 _TOLERANCE_RUNS = (2**12, 2**16, 2**20)  # paths; a run to a tolerance may stop near any of these
-_NOTICEABLE = 0.25  # of a half-width: a hidden error that is worth sending paths to
-_TAILS_MARGIN = 3.0  # by which such paths may widen an interval, for the sake of its holding
+_TAILS_MARGIN = 3.0  # by which paths sent far out may widen an interval, so that it holds
 
 Build = Callable[[list[Method]], Iterator[Integrand]]
 
@@ -111,7 +110,7 @@ class _Trial:
         is_flat = total[..., 1].min() == total[..., 2].max()
         shown = float(_half_widths(total, paths)[0])
         hidden = float(self.integrand.hidden(self.integrand.controlled, paths).sum())
-        return max(shown, hidden + shown / 2) ** 2 * cost if shown or is_flat else math.inf
+        return max(shown, hidden + shown / 4) ** 2 * cost if shown or is_flat else math.inf
 
 
 def _half_widths(tallies: Array, paths: int) -> Array:
@@ -122,14 +121,14 @@ def _half_widths(tallies: Array, paths: int) -> Array:
 
 
 def _with_tails(trial: _Trial, runs: tuple[int, ...], build: Build) -> _Trial:
-    """The same method with paths sent far out, if a product hides something there."""
+    """The same method with paths sent far out, if a product hides more there than it shows."""
     tails = trial.integrand.tails(trial.integrand.controlled)
     hidden = np.array([tails.hidden(paths) for paths in runs])
     least = [tails.least_error(max(paths // 16, 1), 16) for paths in runs]
-    if not tails.is_finite or (hidden <= _NOTICEABLE * np.array(least)).all():
+    if not tails.is_finite or (hidden <= least).all():
         return trial
     shown = np.array([trial.half_widths(paths) for paths in runs])
-    hides = hidden > _NOTICEABLE * np.maximum(shown, least)
+    hides = hidden > np.maximum(shown, least)
     if not hides.any():
         return trial
     other = _Trial(next(build([trial.integrand.method._replace(importance="tails")])))

@@ -33,8 +33,9 @@ _MAY_BE_ZERO = ("rho", "beta", "mu", "lam", "jump_mean", "p_up", "correlation")
 _Rule = dict[float, tuple[float, float]]  # at multiples of the step: its weight, and the gap's
 
 _PATHWISE: _Rule = {-1: (-1 / 2, 0), 1: (1 / 2, 0)}
+PATHWISE_STEP = 1e-5  # of a parameter's scale
 # By the order of the derivative:
-_NARROW_STEP, _WIDE_STEP = {1: 1e-5, 2: 1e-3}, 0.05
+_NARROW_STEP, _WIDE_STEP = {1: PATHWISE_STEP, 2: 1e-3}, 0.05
 _CENTRAL: dict[int, _Rule] = {
     1: {-2: (1 / 12, 1 / 12), -1: (-2 / 3, -1 / 6), 1: (2 / 3, 1 / 6), 2: (-1 / 12, -1 / 12)},
     2: {
