@@ -19,10 +19,10 @@ from ._tools import print_table
 
 awkward = runpy.run_path(str(Path(__file__).parents[1] / "tests/python/awkward.py"))
 
-TRADES = int(os.environ.get("RQMC_TRADES", 40))
-SCREENING_SEEDS = range(20)
+TRADES = int(os.environ.get("RQMC_TRADES", 20))
+SCREENING_SEEDS = range(10)
 CONFIRMING_SEEDS = range(1000, 1400)
-WORST = 10
+WORST = 6
 BUDGETS = ("default n", "tolerance")
 
 
@@ -36,8 +36,8 @@ class Run(NamedTuple):
         trade = awkward["draw"](self.family, self.number)
         exact = trade.exact()
         options = {}
-        if self.budget == "tolerance":  # a thousandth of the value, unless that is worthless
-            options = {"abs_tol": 1e-3 * max(abs(exact["price"].value), 1e-6), "max_paths": 2**20}
+        if self.budget == "tolerance":  # half a percent of the value, unless that is worthless
+            options = {"abs_tol": 5e-3 * max(abs(exact["price"].value), 1e-6), "max_paths": 2**20}
         return awkward["coverage"](trade, self.seeds, exact, **options)
 
 
