@@ -89,6 +89,7 @@ lint-python: .venv/.installed .venv/.group-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 format-cpp: .venv/.group-lint
 	@$(BIN)/clang-format --dry-run --Werror $(CXX_FILES)

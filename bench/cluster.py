@@ -9,10 +9,10 @@ import multiprocessing
 import rqmc as rq
 from distributed import Client, LocalCluster
 from rqmc._estimators.executors import pool_of
-from rqmc._estimators.jobs import PlanJob, Request
+from rqmc._estimators.jobs import Request, RoutineJob
 from rqmc._estimators.runner import _TASKS_PER_SLOT
-from rqmc._graph import sources
-from rqmc._graph.plan import Plan
+from rqmc._graph.inputs import coordinates
+from rqmc._graph.program import Program
 
 from ._tools import best_times, print_table
 
@@ -21,7 +21,7 @@ TASKS = 500
 MODEL = rq.BlackScholes(spot=100, vol=0.3, rate=0.04)
 OPTION = rq.Asian("call", strike=100, fixings=rq.grid(1.0, 256))
 EMPTY = Request(
-    PlanJob(Plan([sources.coordinates(0, 1, normal=False)]), rq.Sobol(), 1), 0, 1, range(1)
+    RoutineJob(Program([coordinates(0, 1, normal=False)]).bind(), rq.Sobol(), 1), 0, 1, range(1)
 )
 
 

@@ -45,7 +45,7 @@ def longest_wait(call: Callable[[], object]) -> tuple[float, str]:
 
 def basket(assets: int, dates: object, **options: object) -> None:
     model = rq.BlackScholes(spot=np.full(assets, 100.0), vol=0.2, correlation=0.3)
-    mean = sum(rq.spot(dates, asset=k).mean() for k in (0, assets - 1)) / 2
+    mean = sum(rq.spot(dates, asset=k).mean() for k in range(assets)) / assets
     rq.price(rq.pay(rq.maximum(mean - 100, 0), at=1.0), model, seed=1, **options)
 
 

@@ -19,8 +19,8 @@ set(avx512_flags ${avx2_flags} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mpref
 # A module each, so that the linker cannot give one build another's copy of an inline function.
 foreach(isa IN LISTS RQMC_ISAS)
   set(module _core_${isa})
-  pybind11_add_module(${module} NO_EXTRAS module.cpp points.cpp paths.cpp models.cpp program.cpp
-                      estimate.cpp)
+  pybind11_add_module(${module} NO_EXTRAS module.cpp points.cpp paths.cpp program.cpp
+                      estimate.cpp export.cpp)
   target_link_libraries(${module} PRIVATE rqmc::rqmc)
   target_compile_definitions(${module} PRIVATE RQMC_MODULE=${module})
   target_compile_options(${module} PRIVATE ${${isa}_flags})
@@ -32,5 +32,8 @@ foreach(isa IN LISTS RQMC_ISAS)
   install(TARGETS ${module} DESTINATION rqmc)
 endforeach()
 
-Python_add_library(_cpu MODULE WITH_SOABI cpu.cpp)
-install(TARGETS _cpu DESTINATION rqmc)
+foreach(name cpu nodes)
+  Python_add_library(_${name} MODULE WITH_SOABI ${name}.cpp)
+  target_compile_features(_${name} PRIVATE cxx_std_17)
+  install(TARGETS _${name} DESTINATION rqmc)
+endforeach()

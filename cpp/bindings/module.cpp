@@ -6,7 +6,7 @@ PYBIND11_MODULE(RQMC_MODULE, module) {
   pybind11::dtype::of<double>();
   rqmc::bindings::bind_points(module);
   rqmc::bindings::bind_paths(module);
-  rqmc::bindings::bind_models(module);
   rqmc::bindings::bind_program(module);
   rqmc::bindings::bind_estimate(module);
+  rqmc::bindings::bind_export(module);
 }

@@ -1,61 +1,8 @@
 #include "bindings.hpp"
-#include "rqmc/points/digital_net.hpp"
-#include "rqmc/points/faure.hpp"
 #include "rqmc/points/fill.hpp"
-#include "rqmc/points/halton.hpp"
-#include "rqmc/points/lattice.hpp"
-#include "rqmc/points/property_a.hpp"
-#include "rqmc/points/random.hpp"
-#include "rqmc/points/sobol.hpp"
+#include "rqmc/points/recipe.hpp"
 
 namespace rqmc::bindings {
-namespace {
-
-using WordList = std::vector<std::uint32_t>;
-using SharedPoints = std::shared_ptr<PointSet>;
-
-Directions named_directions(const std::string& name, std::size_t dimension) {
-  if (name == "joe-kuo") return joe_kuo_directions(dimension);
-  if (name == "property-a") return property_a_directions(dimension);
-  if (name == "unit") return unit_directions(dimension);
-  if (name == "generalized") return generalized_directions(dimension, check_signals);
-  throw py::value_error("no directions are called " + name);
-}
-
-/// A row is s, a, m_1, ..., m_s.
-Directions listed_directions(const std::vector<WordList>& rows) {
-  Directions directions{detail::identity_columns()};
-  for (const WordList& row : rows)
-    directions.push_back(sobol_columns(row.at(1), {row.begin() + 2, row.end()}));
-  return directions;
-}
-
-template <class Set, class... Arguments>
-SharedPoints make_points(Arguments... arguments) {
-  return std::make_shared<Set>(std::move(arguments)...);
-}
-
-SharedPoints make_sobol(const std::string& name, std::size_t dimension, std::uint64_t seed,
-                        Randomization randomization, WordList order) {
-  return std::make_shared<Sobol>(named_directions(name, dimension), seed, randomization,
-                                 std::move(order));
-}
-
-SharedPoints make_listed_sobol(const std::vector<WordList>& rows, std::uint64_t seed,
-                               Randomization randomization, WordList order) {
-  return std::make_shared<Sobol>(listed_directions(rows), seed, randomization, std::move(order));
-}
-
-SharedPoints make_digital_net(const py::array_t<std::uint32_t, py::array::c_style>& matrices,
-                              std::uint32_t base, std::uint64_t seed, Randomization randomization) {
-  const DigitalNet::Matrices copy{static_cast<std::size_t>(matrices.shape(1)),
-                                  static_cast<std::size_t>(matrices.shape(2)),
-                                  {matrices.data(), matrices.data() + matrices.size()},
-                                  base};
-  return std::make_shared<DigitalNet>(copy, seed, randomization, check_signals);
-}
-
-}  // namespace
 
 void bind_points(py::module_& module) {
   using std::size_t, std::uint32_t, std::uint64_t;
@@ -75,14 +22,19 @@ void bind_points(py::module_& module) {
         detail::fill(points, {count, start, replicate}, normal, table, {threads, released.poll()});
       });
 
-  module.def("sobol", make_sobol);
-  module.def("listed_sobol", make_listed_sobol);
-  module.def("digital_net", make_digital_net);
-  module.def("faure", make_points<Faure, size_t, uint64_t, Randomization, uint32_t>);
-  module.def("halton", make_points<Halton, size_t, uint64_t, Randomization>);
-  module.def("lattice", make_points<Lattice, size_t, uint64_t, Randomization>);
-  module.def("listed_lattice", make_points<Lattice, WordList, uint64_t, Randomization>);
-  shared_class<Random, PointSet>(module, "Random").def(py::init<size_t, uint64_t>());
+  using Words = py::array_t<uint32_t, py::array::c_style | py::array::forcecast>;
+  shared_class<detail::PointsRecipe>(module, "PointsRecipe")
+      .def(py::init([](std::string kind, size_t dimension, Randomization randomization,
+                       std::vector<uint32_t> options, const Words& table) {
+        return detail::PointsRecipe{std::move(kind),
+                                    dimension,
+                                    randomization,
+                                    std::move(options),
+                                    {table.data(), table.data() + table.size()}};
+      }))
+      .def("make", [](const detail::PointsRecipe& recipe, uint64_t seed) {
+        return std::shared_ptr<PointSet>(detail::make_points(recipe, seed, check_signals));
+      });
 
   module.def("faure_base", Faure::smallest_base);
   module.def("is_prime", detail::is_prime);

@@ -13,6 +13,7 @@ from ._dates import grid, year_fractions
 from ._estimators.effective_dimension import effective_dimension
 from ._estimators.integrate import integrate
 from ._estimators.price import price
+from ._estimators.pricer import Pricer
 from ._estimators.simulate import simulate
 from ._estimators.studies import compare, convergence
 from ._install import __version__, get_include, info
@@ -52,8 +53,10 @@ from ._products.mortgage import MortgagePool
 from ._products.multi_asset import Basket, Rainbow
 from ._results.book import Book
 from ._results.estimate import Estimate
+from ._results.ladder import Ladder
 from ._results.pictures import plot_paths, plot_points
 from ._results.result import Result
+from ._results.texts import from_json, to_json
 
 __all__ = [
     "NIG",
@@ -79,6 +82,7 @@ __all__ = [
     "Heston",
     "HyperbolicLocalVol",
     "Kou",
+    "Ladder",
     "Lattice",
     "Levy",
     "LocalVol",
@@ -91,6 +95,7 @@ __all__ = [
     "MultilevelResult",
     "PathPayoff",
     "PointSet",
+    "Pricer",
     "Product",
     "Rainbow",
     "Random",
@@ -105,6 +110,7 @@ __all__ = [
     "effective_dimension",
     "exp",
     "first_time",
+    "from_json",
     "get_include",
     "grid",
     "info",
@@ -120,6 +126,7 @@ __all__ = [
     "simulate",
     "spot",
     "spot_between",
+    "to_json",
     "where",
     "year_fractions",
 ]

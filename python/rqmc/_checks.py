@@ -6,6 +6,7 @@ import itertools
 import math
 import numbers
 import operator
+import os
 import reprlib
 import sys
 import warnings
@@ -249,9 +250,7 @@ def increasing(name: str, value: object) -> Floats:
 def seed(value: object) -> int:
     """`None` draws a fresh seed, small enough for any JSON reader to keep exactly."""
     if value is None:
-        import secrets
-
-        return secrets.randbits(53)
+        return int.from_bytes(os.urandom(8), "little") >> 11
     return integer("seed", value, 0, 2**64 - 1)
 
 

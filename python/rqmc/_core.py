@@ -4,12 +4,10 @@ import importlib
 import importlib.util
 import os
 
-from . import _cpu
+from ._cpu import instruction_sets
 
 available = [
-    name
-    for name in _cpu.instruction_sets()
-    if importlib.util.find_spec(f"{__package__}._core_{name}")
+    name for name in instruction_sets() if importlib.util.find_spec(f"{__package__}._core_{name}")
 ]
 isa = os.environ.get("RQMC_ISA", "").strip().lower() or available[-1]
 if isa not in available:

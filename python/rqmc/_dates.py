@@ -52,6 +52,9 @@ def knots(name: str, value: object) -> Floats:
 
 def listed_times(name: str, value: object, *, allow_empty: bool = False) -> Floats:
     """Times in the order given."""
+    listed = (value,) if type(value) is float else value
+    if type(listed) is tuple and set(map(type, listed)) == {float} and _are_usual(listed):
+        return listed
     times = check.array(name, value, 1)
     check.require(allow_empty or len(times) > 0, name, "non-empty", value)
     check.require(len(times) <= _limits.STEPS, name, f"at most {_limits.STEPS} dates", len(times))
@@ -59,6 +62,11 @@ def listed_times(name: str, value: object, *, allow_empty: bool = False) -> Floa
         time(name, times.min())
         not_a_date(name, float(times.max()))
     return tuple(np.maximum(times, 0.0).tolist())
+
+
+def _are_usual(times: Floats) -> bool:
+    """As those that a contract hands on are. It spares them the cost of an array."""
+    return len(times) <= _limits.STEPS and all(0 < time < 1900 for time in times)
 
 
 def not_a_count(name: str, value: object) -> None:

@@ -1,13 +1,20 @@
 """The base of every public value: immutable, picklable, comparable and readable."""
 
+import contextlib
 import copy
-from typing import Any, NoReturn, TypeVar
+import functools
+import inspect
+from typing import Any, ClassVar, NoReturn, TypeVar
 
 Self = TypeVar("Self", bound="Frozen")
 
 
 class Frozen:
     """A value that is its public attributes, which are also its constructor's arguments."""
+
+    _FLAGS: ClassVar[
+        tuple[str, ...]
+    ] = ()  # private attributes that recall how arguments were given
 
     def _set(self, **fields: object) -> None:
         vars(self).update(fields)
@@ -18,10 +25,6 @@ class Frozen:
     def _arguments(self) -> dict[str, Any]:
         """What makes this value again: its fields, with any labels that they have lost."""
         return self._fields()
-
-    def _replace(self: Self, **changes: object) -> Self:
-        """A copy with other arguments, checked again."""
-        return type(self)(**{**self._arguments(), **changes})
 
     def _with(self: Self, **changes: object) -> Self:
         """A copy with other attributes, which are not checked."""
@@ -46,6 +49,65 @@ class Frozen:
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={brief(value)}" for name, value in self._arguments().items())
         return f"{type(self).__name__}({arguments})"
+
+
+class Replaceable(Frozen):
+    def replace(self: Self, **changes: Any) -> Self:
+        """A copy with other arguments, checked as the constructor checks them."""
+        arguments = self._arguments()
+        if unknown := [name for name in changes if name not in _defaults(self)]:
+            raise TypeError(
+                f"{type(self).__name__} has no argument {unknown[0]}; it has "
+                f"{', '.join(_defaults(self))}"
+            )
+        return type(self)(**arguments | changes)
+
+
+class WithDerivedDefaults(Replaceable):
+    def replace(self: Self, **changes: Any) -> Self:
+        """A copy with other arguments, checked as the constructor checks them.
+
+        An argument that has its default goes on following the others, as `payment` does `expiry`.
+        """
+        arguments, derived = self._arguments(), {}
+        for name, default in _defaults(self).items():
+            if default in (None, ...) and name not in changes and arguments.get(name) is not None:
+                with contextlib.suppress(ValueError, TypeError):
+                    if type(self)(**arguments | {name: default}) == self:
+                        derived[name] = default
+        return Replaceable.replace(self, **derived | changes)
+
+
+def _defaults(value: Frozen) -> dict[str, object]:
+    """The constructor's arguments, each with its default."""
+    kind: type = type(value)
+    return _defaults_of(kind)
+
+
+@functools.cache
+def _defaults_of(kind: type) -> dict[str, object]:
+    return {name: own.default for name, own in inspect.signature(kind).parameters.items()}
+
+
+def fields_of(value: Frozen) -> dict[str, Any]:
+    return value._fields()
+
+
+def arguments_of(value: Frozen) -> dict[str, Any]:
+    return value._arguments()
+
+
+def flags_of(value: Frozen | type[Frozen]) -> dict[str, bool]:
+    return {name[1:]: getattr(value, name, False) for name in value._FLAGS}
+
+
+def with_flags(value: Self, **flags: bool) -> Self:
+    return value._with(**{f"_{name}": flag for name, flag in flags.items()})
+
+
+def unchecked(value: Self, **changes: object) -> Self:
+    """A copy with other attributes, which are not checked."""
+    return value._with(**changes)
 
 
 def brief(value: object) -> str:

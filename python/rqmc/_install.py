@@ -1,8 +1,9 @@
 """Facts about this installation."""
 
+import sys
 from pathlib import Path
 
-from . import _core, _cpu
+from . import _core
 
 __version__ = "0.1.0"
 
@@ -17,9 +18,14 @@ def info() -> dict[str, str | int]:
 
 def get_include() -> str:
     """The folder to put on a C++ compiler's include path, for `#include <rqmc/rqmc.hpp>`."""
-    return str(Path(_cpu.__file__).with_name("include"))
+    return str(_installed() / "include")
 
 
 def cmake_dir() -> str:
     """The value of `rqmc_DIR` with which CMake's `find_package(rqmc)` finds these headers."""
-    return str(Path(_cpu.__file__).parent / "share" / "cmake" / "rqmc")
+    return str(_installed() / "share" / "cmake" / "rqmc")
+
+
+def _installed() -> Path:
+    """In an editable install, what was built is not beside the source."""
+    return Path(str(sys.modules[f"{__package__}._cpu"].__file__)).parent

@@ -15,9 +15,11 @@ _SENTINEL = 1e6  # such a level or cap stands for none
 
 
 def warn(owner: object, name: str, values: Iterable[float | None], least: float) -> None:
-    """Only when the user called the constructor of `owner`: the library's copies stay silent."""
+    """Only when the user gave the value, to `owner`'s constructor or to `replace`: the library's
+    copies stay silent."""
     odd = [value for value in values if value is not None and least <= abs(value) < _SENTINEL]
-    if odd and check.entry_point()[0].f_locals.get("self") is owner:
+    called = check.entry_point()[0].f_locals if odd else {}
+    if called.get("self") is owner or name in called.get("changes", ()):
         check.warn(
             f"{name} is a fraction, not a percentage, so {odd[0]:g} means {100 * odd[0]:,g}%; "
             f"for {odd[0]:g}%, write {odd[0] / 100:g}"

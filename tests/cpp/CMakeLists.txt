@@ -14,7 +14,7 @@ foreach(source IN LISTS programs)
   if(NOT MSVC)
     target_compile_options(${name} PRIVATE -Wall -Wextra -Wpedantic -Werror)
   endif()
-  add_test(NAME ${name} COMMAND ${name})
+  add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}/tests/data")
   set_tests_properties(${name} PROPERTIES TIMEOUT 600)
 endforeach()
 

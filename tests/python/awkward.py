@@ -55,7 +55,7 @@ class Trade(NamedTuple):
         step = min(1e-3 if field == "rate" else abs(start) / 100, room / 5)
 
         def value(h):
-            return rq.analytic(self.product(), model._replace(**{field: start + h}))
+            return rq.analytic(self.product(), model.replace(**{field: start + h}))
 
         return derivative(value, step, error, order=2 if name == "gamma" else 1)
 
@@ -168,7 +168,7 @@ def stepped_barrier(random):
     trade = _knocking(random, _ordinary(random), _spread(random, 0.05, 2), (0.5, 5.5))
     law, step = trade.model, trade.terms["expiry"] / _pick(random, 3, 8, 32)
     if random.random() < 0.5:
-        return trade._replace(model=law._replace(max_step=step))
+        return trade._replace(model=law.replace(max_step=step))
     flat = {"times": [0, 1], "spots": [50, 200], "vols": np.full((2, 2), law.vol)}
     model = rq.LocalVol(spot=100, rate=law.rate, dividend=law.dividend, max_step=step, **flat)
     return trade._replace(model=model, law=law)
@@ -195,7 +195,7 @@ def high_volatility(random):
         terms = {"kind": _pick(random, "call", "put"), "strike": _pick(random, None, 80.0, 130.0)}
         running = 120.0 if (terms["kind"] == "call") == bool(terms["strike"]) else 85.0
         terms |= {"expiry": expiry, "monitoring": "continuous", "running": running}
-        stepped = model._replace(max_step=_pick(random, None, None, expiry / 4))
+        stepped = model.replace(max_step=_pick(random, None, None, expiry / 4))
         return Trade(rq.Lookback, terms, stepped)
     if family == 2:
         terms = {"resets": rq.grid(expiry, _pick(random, 2, 3, 6)), "local_floor": 0.0}

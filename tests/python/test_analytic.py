@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import rqmc as rq
 from cases import CASES
+from rqmc._frozen import unchecked
 
 MARKET = {"spot": 100, "rate": 0.05}
 BS = rq.BlackScholes(vol=0.2, **MARKET)
@@ -81,11 +82,11 @@ KNOWN = [
         HESTON,
         3,
     ),
-    (rq.Lookback("call", strike=None, **WATCHED), BS._replace(dividend=0.05), 14.2534824),
-    (CALL, HESTON._replace(xi=0), 10.4505836),
-    (CALL, HESTON._replace(xi=1e-10), 10.4505836),
-    (CALL, HESTON._replace(xi=1e-10, kappa=0, theta=1), 10.4505836),
-    (CALL, HESTON._replace(xi=1e-200, kappa=0), 10.4505836),
+    (rq.Lookback("call", strike=None, **WATCHED), BS.replace(dividend=0.05), 14.2534824),
+    (CALL, HESTON.replace(xi=0), 10.4505836),
+    (CALL, HESTON.replace(xi=1e-10), 10.4505836),
+    (CALL, HESTON.replace(xi=1e-10, kappa=0, theta=1), 10.4505836),
+    (CALL, HESTON.replace(xi=1e-200, kappa=0), 10.4505836),
     (rq.European("call", strike=80, expiry=1 / 365), HESTON, 20.0109582),
     (rq.European("call", strike=100, expiry=1 / 365), HESTON, 0.4243001),
     (rq.European("call", strike=120, expiry=1 / 365), HESTON, 0),
@@ -93,7 +94,7 @@ KNOWN = [
     (CALL, SWITCHING, 10.2239747),
     (
         rq.European("call", strike=100, expiry=10),
-        HESTON._replace(kappa=0.5, xi=1, rho=-0.9, rate=0),
+        HESTON.replace(kappa=0.5, xi=1, rho=-0.9, rate=0),
         13.0846701,
     ),
     (
@@ -118,17 +119,18 @@ def test_known_values(product, model, value):
 
 
 def test_differences_give_the_known_greeks():
-    down, level, up = (rq.analytic(CALL, BS._replace(spot=s)) for s in (99.99, 100, 100.01))
+    down, level, up = (rq.analytic(CALL, BS.replace(spot=s)) for s in (99.99, 100, 100.01))
     assert (up - down) / 0.02 == pytest.approx(0.6368307, abs=1e-7)
     assert (up - 2 * level + down) / 1e-4 == pytest.approx(0.01876202, abs=1e-8)
 
 
 EXTREME_MODELS = [
-    *(BS._replace(vol=vol) for vol in (0, 1e-170, 1e-9, 5)),
+    *(BS.replace(vol=vol) for vol in (0, 1e-170, 1e-9)),
+    unchecked(BS, vol=5.0),  # the constructor would warn of a percentage
     HESTON,
-    HESTON._replace(v0=0, kappa=0.01, xi=2, rho=1),
-    HESTON._replace(kappa=0, rho=-1),
-    HESTON._replace(v0=1e-14, theta=1e-14, xi=1e-6),
+    HESTON.replace(v0=0, kappa=0.01, xi=2, rho=1),
+    HESTON.replace(kappa=0, rho=-1),
+    HESTON.replace(v0=1e-14, theta=1e-14, xi=1e-6),
     NIG,
     rq.GeneralizedHyperbolic(lam=1, alpha=10, beta=-3, delta=0.05, measure="esscher", **MARKET),
     rq.Merton(vol=0, jump_rate=2, jump_mean=-0.1, jump_vol=0, **MARKET),

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import rqmc as rq
 from pricing import MARKET, PLAIN, assert_agrees
+from rqmc._frozen import unchecked
 
 DATES = rq.grid(1.0, 4)
 ASIAN = rq.Asian("call", strike=100, fixings=DATES)
@@ -86,7 +87,7 @@ def test_the_default_n_fits_a_small_net(estimate):
 def test_a_seed_that_the_call_overrides_does_not_tell_results_apart(estimate):
     first, second = (estimate(method=rq.Method(points=rq.Halton(4)), n=64) for _ in range(2))
     assert first == second
-    assert first != first._replace(method=rq.Method(points=rq.Halton(5)))
+    assert first != unchecked(first, method=rq.Method(points=rq.Halton(5)))
 
 
 def test_a_square_chunk_does_not_hide_a_transposed_integrand():

@@ -14,10 +14,11 @@ import pytest
 import rqmc as rq
 from pricing import MARKET, PLAIN
 from rqmc._estimators import executors
-from rqmc._estimators.jobs import PlanJob, Request
+from rqmc._estimators.jobs import Request, RoutineJob
 from rqmc._estimators.runner import Runner
-from rqmc._graph import algebra, sources
-from rqmc._graph.plan import Plan
+from rqmc._graph import algebra
+from rqmc._graph.inputs import Callback, coordinates
+from rqmc._graph.program import Program
 
 DATES = rq.grid(1.0, 16)
 ASIAN = rq.Asian("call", strike=100, fixings=DATES)
@@ -101,10 +102,10 @@ def test_the_executor_view_of_a_client(dask_executor):
 
 @pytest.mark.parametrize("slots", [1, 3, 50])
 def test_requests_in_flight_together_from_any_start(slots):
-    value = algebra.apply("exp", sources.coordinates(0, 40, normal=True))
+    value = algebra.exp(coordinates(0, 40, normal=True))
     jobs = [
-        PlanJob(Plan([node]), rq.Random(), 5)
-        for node in (value, sources.callback(np.sqrt, value, 40))
+        RoutineJob(Program([node]).bind(), rq.Random(), 5)
+        for node in (value, Callback(np.sqrt, 40)(value))
     ]
     requests = [
         Request(job, start, count, range(7, 7 + replicates))

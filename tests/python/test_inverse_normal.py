@@ -4,8 +4,9 @@ import mpmath
 import numpy as np
 import pytest
 import rqmc as rq
-from rqmc._graph import algebra, sources
-from rqmc._graph.plan import Plan
+from rqmc._graph import algebra
+from rqmc._graph.inputs import Placeholder
+from rqmc._graph.program import Program
 
 RANDOM = np.random.default_rng(1)
 SEAMS = [2**-14, 1 - 2**-14, np.exp(-(4.75**2)) / 4]  # where the fits meet
@@ -24,9 +25,9 @@ RANGES = {
 
 
 def quantile(u):
-    given = sources.placeholder("u")
-    plan = Plan([algebra.apply("normal_quantile", given)])
-    return plan.evaluate(len(u), feed={given: np.array(u, dtype=float)[:, None]})[0][:, 0]
+    given = Placeholder("u")()
+    plan = Program([algebra.normal_quantile(given)], [given]).bind()
+    return plan.evaluate(len(u), feed=[np.array(u, dtype=float)[:, None]])[0][:, 0]
 
 
 def largest_error(uniforms, normals):

@@ -38,6 +38,12 @@ def alone(k):
     return rq.BlackScholes(spot=SPOTS[k], vol=VOLS[k], dividend=YIELDS[k], rate=0.03)
 
 
+def only(*kept):
+    spot, vol, dividend = (np.take(own, kept) for own in (SPOTS, VOLS, YIELDS))
+    matrix = MATRIX[np.ix_(kept, kept)]
+    return rq.BlackScholes(spot=spot, vol=vol, dividend=dividend, correlation=matrix, rate=0.03)
+
+
 MODEL = named()
 
 
@@ -65,7 +71,7 @@ def test_names_are_part_of_the_value():
     assert MODEL != PLAIN
     for twin in (pickle.loads(pickle.dumps(MODEL)), eval(repr(MODEL), vars(rq).copy())):
         assert (twin, hash(twin), twin.names) == (MODEL, hash(MODEL), MODEL.names)
-    assert MODEL._replace(spot=(1, 2, 3)).names == MODEL._replace(vol=0.1).names == MODEL.names
+    assert MODEL.replace(spot=(1, 2, 3)).names == MODEL.replace(vol=0.1).names == MODEL.names
     for make in VALID:
         if isinstance(make, type) and issubclass(make, rq.Model):
             assert make(**VALID[make]).names is None
@@ -128,9 +134,8 @@ def test_several_assets_by_name():
     assert price(rainbow, MODEL) == price(rq.pay(rq.maximum(rq.minimum(a, c) - 10, 0), at=1), PLAIN)
     note = rq.Autocallable(**NOTE, initial={"C": 105, "A": 95})
     assert note == rq.Autocallable(**NOTE, initial=[105, 95], assets=["C", "A"])
-    never_worst = rq.Autocallable(**NOTE, initial=[95, 1e-9, 105])
-    options = {"method": rq.Method()}
-    assert price(note, MODEL, **options) == price(never_worst, PLAIN, **options)
+    listed, options = rq.Autocallable(**NOTE, initial=[95, 105]), {"method": rq.Method()}
+    assert price(note, MODEL, **options) == price(listed, only(0, 2), **options)
 
 
 def test_analytic_values():
@@ -153,9 +158,10 @@ def test_python_payoffs_and_paths():
     assert np.array_equal(paths, rq.simulate(PLAIN, [1], n=64, seed=1))
     one = rq.PathPayoff(lambda spots: spots[:, 0], times=[1], asset="B")
     two = rq.PathPayoff(lambda spots: spots[:, 0, 1], times=[1], assets=["C", "B"])
-    for product in (one, two):
+    for product, model in [(one, only(1)), (two, only(1, 2))]:
         first = price(product, MODEL, method=rq.Method()).estimates[0]
-        assert first == pytest.approx(np.exp(-0.03) * paths[:, 0, 1].mean(), rel=1e-12)
+        spots = rq.simulate(model, [1], n=64, seed=1)[:, 0, 0]
+        assert first == pytest.approx(np.exp(-0.03) * spots.mean(), rel=1e-12)
 
 
 def test_controls_studies_levels_and_executors():
@@ -166,7 +172,7 @@ def test_controls_studies_levels_and_executors():
         yield price(call, model, method=method).value
         yield rq.compare(call, model, methods={"m": method}, n=64, replicates=4, seed=1)["m"].vrf
         yield rq.effective_dimension(call, model, method=rq.Method(), n=64, seed=1)
-        yield rq.multilevel(call + forward, model._replace(scheme="euler"), rmse=1, seed=1).value
+        yield rq.multilevel(call + forward, model.replace(scheme="euler"), rmse=1, seed=1).value
         with concurrent.futures.ThreadPoolExecutor(2) as pool:
             yield price(call, model, executor=pool)
 

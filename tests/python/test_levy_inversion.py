@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 import rqmc as rq
 from pricing import assert_agrees, black, price
+from rqmc._graph.guards import Guards
+from rqmc._graph.inputs import Placeholder
+from rqmc._graph.program import Program
+from rqmc._models.base import dynamics_of
+from rqmc._models.dynamics import NO_LEVELS
 from scipy import special, stats
 
 DAY, HOUR = 1 / 252, 1 / 8760
@@ -14,11 +19,9 @@ MIXING = np.exp(LOGS)
 def increments(model, h):
     """Probabilities from 1e-10 to 1 - 1e-10, and the model's quantiles at them."""
     z = np.concatenate([[-6.3, -5.5, -4.5], np.linspace(-3.5, 3.5, 24), [4.5, 5.5, 6.3]])
-    program = rq._core.Program()
-    state = program.evolve(program.input(1), model._stepper((0.0, h)), False, [], [])
-    program.finish([state])
-    out = np.empty((len(z), 2))
-    rq._core.evaluate(program, rq._core.Random(1, 0), len(z), 0, 0, [z[:, None].copy()], [out], 1)
+    noise = Placeholder("z")()
+    state = dynamics_of(model).evolve(noise, (0.0, h), Guards(), variance=False, levels=NO_LEVELS)
+    (out,) = Program([state], [noise]).bind().evaluate(len(z), feed=[z[:, None]])
     return special.ndtr(z), out[:, 1]
 
 

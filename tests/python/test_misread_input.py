@@ -111,7 +111,7 @@ def test_a_percentage_warns_once_at_the_call(make, name, value):
     with pytest.warns(rq.AccuracyWarning, match=f"^{name} is a fraction") as caught:
         built = make(**VALID[make] | {name: value})
     assert [warning.filename for warning in caught] == [__file__]
-    assert built._replace() == pickle.loads(pickle.dumps(built)) == built
+    assert built.replace() == pickle.loads(pickle.dumps(built)) == built
 
 
 def test_bumps_and_twins_do_not_warn_again():
@@ -163,7 +163,7 @@ def test_a_correlation_in_single_precision(assets, days, form):
     matrix[0, 0], matrix[0, 1] = 0.99999988, np.nextafter(matrix[1, 0], np.float32(1))
     model = rq.BlackScholes(spot=[100] * assets, vol=0.2, correlation=form(matrix))
     assert np.array(model.correlation) == pytest.approx(np.corrcoef(returns), abs=2e-6)
-    assert model._replace() == model
+    assert model.replace() == model
     result = rq.price(CALL, model, n=256, seed=1)
     assert abs(result.value - 7.9655674554) <= np.ptp(result.interval) + 1e-9
 

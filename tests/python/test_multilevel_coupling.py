@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 import rqmc as rq
-from rqmc._graph.plan import Plan
+from rqmc._graph.program import Program
+from rqmc._methods.problem import BASE
 from rqmc._multilevel.adaptive import Adaptive
 from rqmc._multilevel.coupling import Uniform, find_last_steps
 from rqmc._multilevel.hierarchy import Hierarchy
+from rqmc._points.base import Supply
 
 MARKET = {"spot": 100, "rate": 0.05}
 YEAR = {"strike": 100, "expiry": 1}
@@ -62,8 +64,8 @@ OF_TWO = {
 
 
 def replicate_means(node, level, n, points=None):
-    plan = Plan([node])
-    native = (points or rq.Sobol())._for_paths(plan.dimension, 1)
+    plan = Program([node]).bind()
+    native = Supply(points or rq.Sobol()).make(plan.dimension, 1)
     return plan.tally(native, 0, n, range(16 * level, 16 * level + 16))[:, 0, 0] / n
 
 
@@ -76,7 +78,7 @@ def assert_same_mean(first, second):
 def assert_telescopes(product, model, refinement):
     hierarchy = Hierarchy(product, model, refinement)
     last_steps = find_last_steps(hierarchy)
-    pairs = [Uniform(hierarchy, level, last_steps)(hierarchy.base.base) for level in range(3)]
+    pairs = [Uniform(hierarchy, level, last_steps)(BASE) for level in range(3)]
     for level in (1, 2):
         for n in (2**11, 2**15, 2**19):
             below = replicate_means(pairs[level - 1].fine, level - 1, n)
@@ -113,8 +115,7 @@ def test_averages_and_ranges_telescope(product, model):
 def test_adaptive_levels_telescope(product):
     hierarchy = Hierarchy(PRODUCTS[product], MODELS["sde"], 2)
     pairs = [
-        Adaptive(hierarchy, level, lambda t, x: 6000 / (1 + x * x))(hierarchy.base.base)
-        for level in range(2)
+        Adaptive(hierarchy, level, lambda t, x: 6000 / (1 + x * x))(BASE) for level in range(2)
     ]
     below = replicate_means(pairs[0].fine, 0, 2**13, rq.Random())
     assert_same_mean(below, replicate_means(pairs[1].coarse, 1, 2**13, rq.Random()))
@@ -127,7 +128,7 @@ def test_integrating_the_last_step_is_found_and_keeps_the_limit(product, model):
     last_steps = find_last_steps(hierarchy)
     assert len(last_steps) == 1
     means = [
-        replicate_means(Uniform(hierarchy, 6, steps)(hierarchy.base.base).fine, k, 512)
+        replicate_means(Uniform(hierarchy, 6, steps)(BASE).fine, k, 512)
         for k, steps in enumerate([last_steps, {}])
     ]
     assert_same_mean(*means)

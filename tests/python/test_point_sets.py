@@ -8,6 +8,7 @@ import pytest
 import rqmc as rq
 from numpy.testing import assert_allclose, assert_array_equal
 from point_sets import DIGITAL, is_balanced, t_value
+from rqmc._points.base import Supply
 from scipy.stats import qmc
 
 
@@ -122,7 +123,7 @@ def test_a_digital_net_ends():
     [
         (lambda: rq.Faure(4, base=3), ValueError, "base must be at least the dimension, 4"),
         (lambda: rq.Faure(3, base=9), ValueError, "base must be a prime; got 9"),
-        (lambda: rq.Faure(base=3)._for_paths(4, 0), ValueError, "at least the dimension, 4"),
+        (lambda: Supply(rq.Faure(base=3)).make(4, 0), ValueError, "at least the dimension, 4"),
         (lambda: rq.Halton(0), ValueError, "d must be from 1"),
         (lambda: rq.Halton(2, randomization=True), TypeError, "randomization"),
         *(

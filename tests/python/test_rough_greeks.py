@@ -17,7 +17,7 @@ def differences(product, model=MODEL, name="spot", h=1e-2):
     """The first and second derivative of the closed form."""
     middle = getattr(model, name)
     down, at, up = (
-        rq.analytic(product, model._replace(**{name: middle + k * h})) for k in (-1, 0, 1)
+        rq.analytic(product, model.replace(**{name: middle + k * h})) for k in (-1, 0, 1)
     )
     return (up - down) / (2 * h), (up - 2 * at + down) / h**2
 

@@ -20,7 +20,7 @@ needs_sample = pytest.mark.skipif(
 
 def is_stratified(u):
     """Whether each column of n numbers has one in each n-th of [0, 1)."""
-    return bool((np.sort(np.floor(u * len(u)), axis=0).T == np.arange(len(u))).all())
+    return bool((np.arange(len(u)) == np.sort(np.floor(u * len(u)), axis=0).T).all())
 
 
 @pytest.mark.parametrize("name", SETS)

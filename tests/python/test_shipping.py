@@ -31,7 +31,7 @@ def test_each_cpp_listing_is_part_of_an_example():
 
 
 def test_every_cpp_option_is_documented():
-    header = (ROOT / "cpp/include/rqmc/estimate/estimate.hpp").read_text()
+    header = (ROOT / "cpp/include/rqmc/estimate/options.hpp").read_text()
     body = re.search(r"struct Options \{(.*?)\n\};", header, re.S)[1]
     fields = re.findall(r" (\w+)(?: = [^;]+)?;", re.sub("//.*", "", body))
     assert "seed" in fields

@@ -262,3 +262,26 @@ def test_each_date_beside_the_mean_of_all(dates):
     assert_agree(rq.price(product, BLACK, seed=1), plain)
     with pytest.raises(ValueError, match=r"monotone|several dates"):
         rq.price(product, BLACK, method=rq.Method(smoothing="preintegration"))
+
+
+@pytest.mark.parametrize("vols", [[0.25] * 2, [0.2, 0.3], [0.2, 0.3, 0.25], [0.25] * 6])
+def test_a_condition_on_the_worst_asset_is_cut_once(vols):
+    model = rq.BlackScholes(spot=[100] * len(vols), vol=vols, rate=0.03, correlation=0.4)
+    terms = {"call_level": 1, "coupon": 0.02, "coupon_level": 0.8, "knock_in": 0.7, "memory": True}
+    note = rq.Autocallable(observations=rq.grid(2.0, 8), initial=100, **terms)
+    smoothed, plain = (
+        rq.price(note, model, method=rq.Method(smoothing=own), n=n, seed=1)
+        for own, n in [("preintegration", 2**12), (None, 2**15)]
+    )
+    assert_agree(smoothed, plain)
+
+
+@pytest.mark.parametrize("of", ["min", "max"])
+def test_a_rainbow_is_cut_for_any_order_of_its_volatilities(of):
+    option = rq.Rainbow("call", strike=95, expiry=1, of=of)
+    model = rq.BlackScholes(spot=[100, 105], vol=[0.2, 0.3], rate=0.03, correlation=0.4)
+    pricer = rq.Pricer(option, model, seed=1)
+    for vols in ([0.2, 0.3], [0.25, 0.25], [0.4, 0.1]):
+        other = model.replace(vol=vols)
+        assert pricer._compiled.bind(other)
+        assert_near(pricer.price(other), rq.analytic(option, other), precision=1e-4)

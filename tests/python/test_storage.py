@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import rqmc as rq
 from pricing import MARKET, price
+from rqmc._frozen import unchecked
 from rqmc._results import storage
 from rqmc._results.stored_products import CONTRACTS
 from test_constructors import VALID
@@ -83,7 +84,7 @@ def test_vectors_and_numbers_that_are_not_finite():
 
 
 def with_control(product):
-    return rq.Result.from_json(SAMPLE)._replace(method=rq.Method(control=(product, 1)))
+    return unchecked(rq.Result.from_json(SAMPLE), method=rq.Method(control=(product, 1)))
 
 
 def test_every_public_contract_can_be_stored():
@@ -115,7 +116,7 @@ def test_python_code_is_named_and_not_stored():
     ]:
         result = with_control(product)
         back = round_trip(rq.Result.from_json(result.to_json()))
-        assert back._replace(method=result.method) == result
+        assert unchecked(back, method=result.method) == result
         with pytest.raises(ValueError, match=f"{words}.*make the Method again"):
             price(ASIAN, method=back.method)
 
@@ -135,7 +136,7 @@ def test_a_kind_of_result_with_records_of_its_own(monkeypatch):
 
 def test_the_sample_of_version_1_reads():
     result = rq.Result.from_json(SAMPLE)
-    expected = json.loads(SAMPLE) | {"format_version": 2, "labels": None}
+    expected = json.loads(SAMPLE) | {"format_version": 2, "labels": None, "checkpoint": None}
     expected["greeks"]["delta"]["labels"] = None
     expected["method"]["control"][0]["parts"][1][1]["asset"] = 0
     assert json.loads(result.to_json()) == expected
@@ -155,7 +156,8 @@ def test_the_sample_of_version_1_reads():
 def test_a_contract_of_version_1_gains_its_assets(contract):
     product = contract(**VALID[contract])
     stored = json.loads(with_control(product).to_json())["method"]
-    stored["control"][0] = {k: v for k, v in stored["control"][0].items() if "asset" not in k}
+    for name in ("asset", "assets", "is_series"):
+        stored["control"][0].pop(name, None)
     assert rq.Result.from_json(changed(method=stored)).method.control[0] == product
 
 

@@ -26,11 +26,11 @@ DAEMONS = {
     "a long price": "price(2**32, threads=2)",
     "short prices": "price(256, threads=2)",
     "points": "rq.Sobol(64, seed=1).normals(2**14, threads=2)",
-    "pca": "_core.Noise(_core.Construction.pca, np.arange(600.0) ** 2, [1.0])",
-    "a rotation": "_core.Rotation.along(np.tri(300).tolist())",
-    "active directions": "_core.Rotation.active_directions(np.tri(200).tolist(), 8)",
-    "a rotation's callback": "_core.Rotation.linear_directions(lambda z: time.sleep(0.01) or z, 9, 9)",
-    "a correlation": "rq.simulate(rq.BlackScholes(spot=[1.0] * 200, vol=time.time() % 1), [1], n=1)",
+    "pca": "_core.Operation('construct', '', [2, 600], np.append(np.arange(600.0) ** 2, 1))",
+    "a rotation": "_core.Operation('rotate', '', [300, 0, 0], np.tri(300))",
+    "active directions": "_core.active_directions(np.tri(200).tolist(), 8)",
+    "a rotation's callback": "_core.linear_directions(lambda z: time.sleep(0.01) or z, 9, 9)",
+    "a correlation": "rq.simulate(rq.BlackScholes(spot=[1] * 200, vol=time.time() % 1), [1], n=1)",
     "an integrand": "rq.integrate(lambda u: u.sum(1), 64, n=2**32)",
 }
 
@@ -197,14 +197,14 @@ except RuntimeError as error:
 
 
 def one_block_of_many_assets():
-    model = rq.BlackScholes(spot=np.full(512, 100.0), vol=0.2)
-    payoff = rq.pay(rq.spot(rq.grid(1.0, 256), asset=511).mean(), at=1)
+    model = rq.BlackScholes(spot=np.full(512, 100.0), vol=0.2, correlation=0.3)
+    payoff = rq.pay(sum(rq.spot(rq.grid(1.0, 256), asset=k).max() for k in range(512)), at=1)
     rq.price(payoff, model, method=rq.Method(), n=32, replicates=2, threads=2)
 
 
 def one_block_of_a_long_pca():
     model = rq.BlackScholes(spot=np.full(32, 100.0), vol=0.2)
-    payoff = rq.pay(rq.spot(rq.grid(1.0, 4096), asset=31).mean(), at=1)
+    payoff = rq.pay(sum(rq.spot(rq.grid(1.0, 4096), asset=k).mean() for k in range(32)), at=1)
     rq.price(payoff, model, method=rq.Method(construction="pca"), n=32, replicates=2, threads=2)
 
 

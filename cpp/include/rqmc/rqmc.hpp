@@ -13,3 +13,4 @@
 #include "rqmc/points/lattice.hpp"
 #include "rqmc/points/random.hpp"
 #include "rqmc/points/sobol.hpp"
+#include "rqmc/pricer/pricer.hpp"

@@ -7,17 +7,17 @@ import math
 import numpy as np
 
 from .._dates import is_after
-from .._models import curve
-from .._products.asian import Asian, DigitalAsian, _geometric_mean
+from .._models.abilities import Law
+from .._products.asian import Asian, DigitalAsian, geometric_mean_of
 from .._products.cliquet import Cliquet
 from . import market
 from .exchange import exchange, probability
 from .legs import Leg, spot_at
 from .lognormals import sum_option
-from .market import NoFormula, Traded
+from .market import NoFormula
 
 
-def asian(product: Asian | DigitalAsian, model: Traded, sign: int) -> float:
+def asian(product: Asian | DigitalAsian, model: Law, sign: int) -> float:
     """For a digital, the chance that it pays."""
     if product.average == "geometric":
         return _on_average(product, model, _geometric(product, model), sign)
@@ -44,21 +44,21 @@ def _mean(values: list[float], count: int) -> float:
 
 
 def _on_legs(
-    product: Asian | DigitalAsian, model: Traded, first: Leg, second: Leg, sign: int
+    product: Asian | DigitalAsian, model: Law, first: Leg, second: Leg, sign: int
 ) -> float:
     if isinstance(product, DigitalAsian):
         return probability(model, first, second, sign)
     return exchange(model, first, second, sign)
 
 
-def _on_average(product: Asian | DigitalAsian, model: Traded, average: Leg, sign: int) -> float:
+def _on_average(product: Asian | DigitalAsian, model: Law, average: Leg, sign: int) -> float:
     if product.strike is None:
         return _on_legs(product, model, spot_at(model, product.expiry), average, sign)
     return _on_legs(product, model, average, Leg(product.strike), sign)
 
 
-def _geometric(product: Asian | DigitalAsian, model: Traded) -> Leg:
-    spot = model._spots[0]
+def _geometric(product: Asian | DigitalAsian, model: Law) -> Leg:
+    spot = model.spots[0]
     if product.fixings == "continuous":
         return Leg(spot, window=product.expiry, average_power=1.0)
     known, later = market.split_dates(model, product.fixings)
@@ -68,12 +68,12 @@ def _geometric(product: Asian | DigitalAsian, model: Traded) -> Leg:
         date if is_after(product.expiry, date) else product.expiry for date in later
     )
     powers = tuple(n / (len(fixed) + len(later)) for n in repeats.values())
-    return Leg(_geometric_mean(fixed + (spot,) * len(later)), tuple(repeats), powers)
+    return Leg(geometric_mean_of(fixed + (spot,) * len(later)), tuple(repeats), powers)
 
 
 def _on_sum(
     product: Asian | DigitalAsian,
-    model: Traded,
+    model: Law,
     units: dict[float, float],
     strike: float,
     sign: int,
@@ -83,7 +83,7 @@ def _on_sum(
     if not units:
         return _on_legs(product, model, Leg(1.0), Leg(1.0 + strike), sign)
     dates, weights = np.array(list(units)), np.array(list(units.values()))
-    means = weights * model._spots[0] * np.exp(market.carry(model, dates))
+    means = weights * model.spots[0] * np.exp(market.carry(model, dates))
     if strike <= 0 and weights.min() > 0:
         return _on_legs(product, model, Leg(float(means.sum())), Leg(strike), sign)
     if len(units) == 1:
@@ -93,12 +93,12 @@ def _on_sum(
     if strike == 0:
         legs = spot_at(model, dates[1], weights[1]), spot_at(model, dates[0], -weights[0])
         return _on_legs(product, model, *legs, sign)
-    vol = market.lognormal(model, "an arithmetic average over 2 open dates")._vols[0]
-    covariance = curve.integral(vol, np.minimum.outer(dates, dates), 2)
+    vol = market.lognormal(model, "an arithmetic average over 2 open dates").vols[0]
+    covariance = market.integral(vol, np.minimum.outer(dates, dates), 2)
     return sum_option(means, covariance, strike, sign, digital=digital)
 
 
-def _continuous_arithmetic(product: Asian | DigitalAsian, model: Traded, sign: int) -> float:
+def _continuous_arithmetic(product: Asian | DigitalAsian, model: Law, sign: int) -> float:
     from scipy.special import exprel
 
     if product.strike != 0 and not market.is_certain(model, product.expiry):
@@ -107,10 +107,10 @@ def _continuous_arithmetic(product: Asian | DigitalAsian, model: Traded, sign: i
     carry = market.carry(model, edges)
     growth = np.exp(carry[:-1]) * exprel(np.diff(carry))
     mean = 1 + float((growth - 1) @ (np.diff(edges) / product.expiry))
-    return _on_average(product, model, Leg(model._spots[0] * mean), sign)
+    return _on_average(product, model, Leg(model.spots[0] * mean), sign)
 
 
-def cliquet(product: Cliquet, model: Traded) -> float:
+def cliquet(product: Cliquet, model: Law) -> float:
     """Each return is its floor, plus a forward-starting call at the floor, less one at the cap."""
     periods = list(itertools.pairwise(product.resets))
     cap = math.inf if product.local_cap is None else product.local_cap

@@ -1,5 +1,6 @@
 """The right to exchange one leg for another, to which most one-asset formulas reduce."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Literal
@@ -8,14 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array
-from .._models.black_scholes import BlackScholes
-from .._models.heston import Heston
+from .._models.abilities import Law, NormalJumps
 from .._models.inversion import ComplexArray
-from .._models.jump_diffusion import Merton
-from .._models.levy import LevyModel
 from . import market, transforms
 from .legs import Leg, Periods, periods, spot_at
-from .market import NoFormula, Traded
+from .market import NoFormula
 from .quadrature import oscillatory_integral
 
 # What is paid in the money: the distance between the legs, or one of them.
@@ -45,13 +43,11 @@ def black(
     return np.asarray(received if pays == "first" else given)
 
 
-def vanilla(
-    model: Traded, time: float, strike: float, sign: int, pays: Pays = "difference"
-) -> float:
+def vanilla(model: Law, time: float, strike: float, sign: int, pays: Pays = "difference") -> float:
     return exchange(model, spot_at(model, time), Leg(strike), sign, pays)
 
 
-def probability(model: Traded, first: Leg, second: Leg, sign: int) -> float:
+def probability(model: Law, first: Leg, second: Leg, sign: int) -> float:
     """The chance of first > second for `sign` 1, and of the opposite for -1."""
     if second.scale <= 0:
         return float(sign > 0)
@@ -60,17 +56,17 @@ def probability(model: Traded, first: Leg, second: Leg, sign: int) -> float:
     return exchange(model, first, second, sign, "second") / second.scale
 
 
-def exchange(model: Traded, first: Leg, second: Leg, sign: int, pays: Pays = "difference") -> float:
+def exchange(model: Law, first: Leg, second: Leg, sign: int, pays: Pays = "difference") -> float:
     """The undiscounted value; `sign` and `pays` are as in `black`."""
     spans = periods(model, first, second)
-    if isinstance(model, BlackScholes):
+    if model.vols:
         return _lognormal(model, spans, first.scale, second.scale, sign, pays)
     exposures = np.stack([spans.first, spans.second])
     a, b = [first.scale, second.scale] * np.exp(exposures @ (spans.lengths * spans.carry_rates))
     if np.isin(exposures, (0, 1)).all() and (b <= 0 or (spans.first == spans.second).all()):
         return float(black(a, b, 0.0, sign, pays))
-    if isinstance(model, Merton) and not spans.second.any():
-        value = _poisson_mixture(model, spans, a, b, sign, pays)
+    if model.normal_jumps and not spans.second.any():
+        value = _poisson_mixture(model.normal_jumps, spans, a, b, sign, pays)
         if value is not None:
             return value
 
@@ -79,7 +75,7 @@ def exchange(model: Traded, first: Leg, second: Leg, sign: int, pays: Pays = "di
 
     if not (first.window or second.window):
         return invert(spans)
-    if isinstance(model, Heston):
+    if model.variance:
         raise NoFormula("a continuous average makes the Riccati equation's coefficients vary")
     coarse, fine = (invert(periods(model, first, second, order, 24)) for order in (10, 16))
     if abs(fine - coarse) > 1e-12 * max(a, b):
@@ -87,10 +83,8 @@ def exchange(model: Traded, first: Leg, second: Leg, sign: int, pays: Pays = "di
     return fine
 
 
-def _lognormal(
-    model: BlackScholes, spans: Periods, a: float, b: float, sign: int, pays: Pays
-) -> float:
-    vols = market.level(model._vols[0], spans.edges)
+def _lognormal(model: Law, spans: Periods, a: float, b: float, sign: int, pays: Pays) -> float:
+    vols = market.level(model.vols[0], spans.edges)
     variances = spans.lengths * np.repeat(vols**2, len(spans.lengths) // max(len(vols), 1))
     means = [
         scale * np.exp(w @ (spans.lengths * spans.carry_rates + (w - 1) * variances / 2))
@@ -102,7 +96,7 @@ def _lognormal(
 
 
 def _poisson_mixture(
-    model: Merton, spans: Periods, a: float, b: float, sign: int, pays: Pays
+    model: NormalJumps, spans: Periods, a: float, b: float, sign: int, pays: Pays
 ) -> float | None:
     """Merton's series, which is right at atoms too. It needs every jump to have one power."""
     from scipy.special import gammaln
@@ -123,11 +117,11 @@ def _poisson_mixture(
     return float(black(first, b * np.exp(log_chance), variance, sign, pays).sum())
 
 
-def _transform(model: Traded, spans: Periods) -> Callable[[ComplexArray], ComplexArray]:
-    if isinstance(model, Heston):
-        return lambda z: transforms.heston(model, spans, z)
-    if isinstance(model, LevyModel):
-        return lambda z: transforms.levy(model, spans, z)
+def _transform(model: Law, spans: Periods) -> Callable[[ComplexArray], ComplexArray]:
+    if model.variance:
+        return functools.partial(transforms.heston, model.variance, spans)
+    if model.exponent:
+        return functools.partial(transforms.levy, model.exponent, spans)
     raise NoFormula("the spot has no known law under a local volatility that is not constant")
 
 

@@ -6,17 +6,17 @@ import numpy as np
 
 from .._checks import Array, Floats
 from .._dates import is_after
-from .._models import curve
+from .._models.abilities import Law
 from .._products.barrier import Barrier, Touch
 from .._products.lookback import Lookback
 from . import market
 from .brownian import Motion
 from .exchange import exchange, probability, vanilla
 from .legs import Leg, spot_at
-from .market import NoFormula, Traded
+from .market import NoFormula
 
 
-def knocking(product: Barrier | Touch, model: Traded, sign: int) -> float:
+def knocking(product: Barrier | Touch, model: Law, sign: int) -> float:
     """The present value. `sign` is a barrier option's."""
     watch = _watch(product, model)
     discount = market.discount(model, product.payment)
@@ -42,7 +42,7 @@ class _Settled:
     and the undiscounted knock-out option.
     """
 
-    def __init__(self, model: Traded, touch: float | None) -> None:
+    def __init__(self, model: Law, touch: float | None) -> None:
         self.model, self.touch = model, touch
 
     def survival(self) -> float:
@@ -56,7 +56,7 @@ class _Settled:
 
 
 class _OneDate:
-    def __init__(self, model: Traded, date: float, lower: float, upper: float) -> None:
+    def __init__(self, model: Law, date: float, lower: float, upper: float) -> None:
         self.model, self.date, self.lower, self.upper = model, date, lower, upper
 
     def survival(self) -> float:
@@ -88,7 +88,7 @@ class _OneDate:
 
 
 class _Continuous:
-    def __init__(self, model: Traded, expiry: float, lower: float, upper: float) -> None:
+    def __init__(self, model: Law, expiry: float, lower: float, upper: float) -> None:
         self.model, self.expiry = model, expiry
         self.motion = _motion(model, expiry)
         self.levels = self._log(lower), self._log(upper)
@@ -99,7 +99,7 @@ class _Continuous:
     def hit_discount(self) -> float:
         rates = market.level(self.model.rate, market.edges_until(self.model, self.expiry))
         _require_proportional(self.model, self.expiry, rates, "the rate")
-        total = float(curve.integral(self.model.rate, self.expiry))
+        total = float(market.integral(self.model.rate, self.expiry))
         return max(self.motion.exit_discount(*self.levels, total), 0.0)
 
     def option(self, terms: Barrier, sign: int) -> float:
@@ -111,15 +111,15 @@ class _Continuous:
         return max(sign * (asset - terms.strike * self.motion.survival(*region)), 0.0)
 
     def _log(self, level: float) -> float:
-        return float(np.log(level / self.model._spots[0]))
+        return float(np.log(level / self.model.spots[0]))
 
 
-def _watch(product: Barrier | Touch, model: Traded) -> _Settled | _OneDate | _Continuous:
+def _watch(product: Barrier | Touch, model: Law) -> _Settled | _OneDate | _Continuous:
     lower, upper = product.lower or 0.0, product.upper or math.inf
     if lower == 0 and math.isinf(upper):
         return _Settled(model, None)
     if product.monitoring == "continuous":
-        if not lower < model._spots[0] < upper:
+        if not lower < model.spots[0] < upper:
             return _Settled(model, 0.0)
         if market.is_certain(model, product.expiry):
             return _Settled(model, _certain_exit(model, product.expiry, lower, upper))
@@ -138,7 +138,7 @@ def _only_date(dates: list[float]) -> float | None:
     return dates[0] if dates else None
 
 
-def _certain_exit(model: Traded, expiry: float, lower: float, upper: float) -> float | None:
+def _certain_exit(model: Law, expiry: float, lower: float, upper: float) -> float | None:
     edges = market.edges_until(model, expiry)
     for k, rate in enumerate(market.carry_rates(model, edges)):
         start, end = market.forward(model, edges[k]), market.forward(model, edges[k + 1])
@@ -147,17 +147,17 @@ def _certain_exit(model: Traded, expiry: float, lower: float, upper: float) -> f
     return None
 
 
-def _motion(model: Traded, expiry: float) -> Motion:
+def _motion(model: Law, expiry: float) -> Motion:
     """The log spot on the clock of its variance, where its drift must be constant."""
-    vol = market.lognormal(model, "continuous monitoring")._vols[0]
+    vol = market.lognormal(model, "continuous monitoring").vols[0]
     rates = market.carry_rates(model, market.edges_until(model, expiry))
     _require_proportional(model, expiry, rates, "rate - dividend")
-    variance = float(curve.integral(vol, expiry, 2))
+    variance = float(market.integral(vol, expiry, 2))
     return Motion(float(market.carry(model, expiry)) - variance / 2, variance)
 
 
-def _require_proportional(model: Traded, expiry: float, rates: Array, name: str) -> None:
-    vol = market.lognormal(model, "continuous monitoring")._vols[0]
+def _require_proportional(model: Law, expiry: float, rates: Array, name: str) -> None:
+    vol = market.lognormal(model, "continuous monitoring").vols[0]
     variances = market.level(vol, market.edges_until(model, expiry)) ** 2
     k = variances.argmax()
     if not np.allclose(rates, rates[k] * (variances / variances[k]), rtol=1e-14, atol=1e-16):
@@ -166,7 +166,7 @@ def _require_proportional(model: Traded, expiry: float, rates: Array, name: str)
         )
 
 
-def lookback(product: Lookback, model: Traded, sign: int) -> float:
+def lookback(product: Lookback, model: Law, sign: int) -> float:
     """The undiscounted value."""
     side = sign if product.strike is not None else -sign  # 1 for the maximum
     best = max if side > 0 else min
@@ -195,6 +195,6 @@ def lookback(product: Lookback, model: Traded, sign: int) -> float:
         value = side * (level - product.strike)
         value += 0.0 if date is None else vanilla(model, date, level, side)
     if product.monitoring == "continuous" and later and level > 0:
-        spot = model._spots[0]
+        spot = model.spots[0]
         value += spot * _motion(model, expiry).extreme_premium(math.log(level / spot), side)
     return value

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array, Floats
+from .._models.abilities import Law
 from . import market
-from .market import Traded
 from .quadrature import gauss
 
 
@@ -46,8 +46,8 @@ class Leg(NamedTuple):
         )
 
 
-def spot_at(model: Traded, time: float, units: float = 1.0) -> Leg:
-    return Leg(units * model._spots[0], (time,), (1.0,))
+def spot_at(model: Law, time: float, units: float = 1.0) -> Leg:
+    return Leg(units * model.spots[0], (time,), (1.0,))
 
 
 class Periods(NamedTuple):
@@ -63,7 +63,7 @@ class Periods(NamedTuple):
     edges: Array
 
 
-def periods(model: Traded, first: Leg, second: Leg, order: int = 2, depth: int = 0) -> Periods:
+def periods(model: Law, first: Leg, second: Leg, order: int = 2, depth: int = 0) -> Periods:
     """A continuous average takes `order` nodes a panel, and `depth` halvings towards each end."""
     end, window = max(first.end, second.end), max(first.window, second.window)
     graded = window * 0.5 ** np.arange(1, depth + 1)

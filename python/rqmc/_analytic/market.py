@@ -6,68 +6,46 @@ from numpy.typing import ArrayLike
 from .._checks import Array, Floats
 from .._dates import is_after
 from .._models import curve
-from .._models.base import Model, SingleAssetModel
-from .._models.black_scholes import BlackScholes
+from .._models.abilities import Law
 from .._models.curve import Curve, Term
-from .._models.heston import Heston
-from .._models.jump_diffusion import Kou, Merton
-from .._models.levy import LevyModel
-from .._models.local_vol import HyperbolicLocalVol, LocalVol
-
-Traded = BlackScholes | Heston | LevyModel | HyperbolicLocalVol | LocalVol
 
 
 class NoFormula(Exception):
     """Carries the reason; `analytic` adds the names of the product and the model."""
 
 
-def simplest(model: Model) -> Traded:
-    """The model, as Black-Scholes if that is what its parameters make it."""
-    if not isinstance(model, Traded):
-        raise NoFormula("the model gives no law for a traded spot")
-    if isinstance(model, BlackScholes) or (vol := _constant_vol(model)) is None:
-        return model
-    return BlackScholes(spot=model.spot, vol=vol, rate=model.rate, dividend=model.dividend)
-
-
-def _constant_vol(model: SingleAssetModel) -> float | None:
-    match model:
-        case HyperbolicLocalVol() if model.beta == 1 or model.nu == 0:
-            return model.nu
-        case LocalVol() if np.ptp(model.vols) == 0:
-            return model.vols[0][0]
-        case Heston() if model._is_constant() or (
-            model.xi == 0 and (model.kappa == 0 or model.v0 == model.theta)
-        ):
-            return float(np.sqrt(model.v0))
-        case Merton() | Kou() if model.jump_rate == 0:
-            return model.vol
-        case Merton() if model.jump_mean == model.jump_vol == 0:
-            return model.vol
-    return None
-
-
-def lognormal(model: Traded, what: str) -> BlackScholes:
-    if not isinstance(model, BlackScholes):
+def lognormal(model: Law, what: str) -> Law:
+    if not model.vols:
         raise NoFormula(f"{what} has a formula only under Black-Scholes")
     return model
 
 
-def _dividend(model: Traded, asset: int = 0) -> Term:
-    return model._dividends[asset] if isinstance(model, BlackScholes) else model.dividend
+def integral(term: Term, times: ArrayLike, power: int = 1) -> Array:
+    """Of a curve, or of a power of it, from 0 to each time.
+
+    The formulas are the simulation's reference, so they do not take this from the core.
+    """
+    ends = np.asarray(times, dtype=np.float64)
+    if not isinstance(term, Curve):
+        return term**power * ends
+    starts = np.array([0.0, *term.times[:-1]])
+    heights = np.array(term.values) ** power
+    before = np.concatenate([[0.0], np.cumsum(heights[:-1] * np.diff(starts))])
+    piece = np.searchsorted(starts[1:], ends)
+    return np.asarray(before[piece] + heights[piece] * (ends - starts[piece]))
 
 
-def carry(model: Traded, times: ArrayLike, asset: int = 0) -> Array:
+def carry(model: Law, times: ArrayLike, asset: int = 0) -> Array:
     """log(forward / spot) at each time."""
-    return curve.integral(model.rate, times) - curve.integral(_dividend(model, asset), times)
+    return integral(model.rate, times) - integral(model.dividends[asset], times)
 
 
-def forward(model: Traded, time: float, asset: int = 0) -> float:
-    return model._spots[asset] * float(np.exp(carry(model, time, asset)))
+def forward(model: Law, time: float, asset: int = 0) -> float:
+    return model.spots[asset] * float(np.exp(carry(model, time, asset)))
 
 
-def discount(model: Traded, time: float) -> float:
-    return float(model._discount(time))
+def discount(model: Law, time: float) -> float:
+    return float(np.exp(-integral(model.rate, time)))
 
 
 def level(term: Term, edges: Array) -> Array:
@@ -77,26 +55,25 @@ def level(term: Term, edges: Array) -> Array:
     return np.array(term.values)[np.searchsorted(term.times[:-1], edges[:-1], side="right")]
 
 
-def carry_rates(model: Traded, edges: Array) -> Array:
-    return level(model.rate, edges) - level(_dividend(model), edges)
+def carry_rates(model: Law, edges: Array) -> Array:
+    return level(model.rate, edges) - level(model.dividends[0], edges)
 
 
-def edges_until(model: Traded, end: float, dates: ArrayLike = ()) -> Array:
+def edges_until(model: Law, end: float, dates: ArrayLike = ()) -> Array:
     """0, `end`, and between them the dates and the times at which a curve changes."""
-    vols = model._vols[:1] if isinstance(model, BlackScholes) else ()
-    changes = curve.breaks(model.rate, _dividend(model), *vols)
+    changes = curve.breaks(model.rate, model.dividends[0], *model.vols[:1])
     times = np.concatenate([[0.0, end], np.asarray(dates), changes])
     return np.unique(times[times <= end])
 
 
-def is_certain(model: Traded, time: float) -> bool:
+def is_certain(model: Law, time: float) -> bool:
     """Whether the first asset's path up to this time is known today."""
-    if isinstance(model, BlackScholes) and curve.integral(model._vols[0], time, 2) == 0:
+    if model.vols and integral(model.vols[0], time, 2) == 0:
         return True
     return not is_after(time, 0.0)
 
 
-def split_dates(model: Traded, dates: Floats) -> tuple[list[float], list[float]]:
+def split_dates(model: Law, dates: Floats) -> tuple[list[float], list[float]]:
     """The spots that are known today, and the other dates. Dates a rounding apart become equal."""
     known: list[float] = []
     later: list[float] = []

@@ -4,31 +4,33 @@ The exposure a_k is second_k + z (first_k - second_k). Its real part stays in [0
 every model that makes the spot a martingale has the moment.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from .._models.heston import Heston
+from .._models.abilities import SquareRootVariance
 from .._models.inversion import ComplexArray
-from .._models.levy import LevyModel
 from .legs import Periods
 
 _CHUNK = 2**16
 
 
-def levy(model: LevyModel, spans: Periods, z: ComplexArray) -> ComplexArray:
+def levy(
+    exponent: Callable[[ComplexArray, float], ComplexArray], spans: Periods, z: ComplexArray
+) -> ComplexArray:
     total = np.zeros_like(z)
     rows = max(_CHUNK // z.size, 1)
     for carry_rate in np.unique(spans.carry_rates):
-        tilt = model._tilt(float(carry_rate))
         alike = np.flatnonzero(spans.carry_rates == carry_rate)
         for chunk in np.split(alike, range(rows, len(alike), rows)):
             first, second = spans.first[chunk, None], spans.second[chunk, None]
             u = -1j * (second + z * (first - second))
-            exponents = model._martingale_exponent(u.ravel(), tilt).reshape(u.shape)
+            exponents = exponent(u.ravel(), float(carry_rate)).reshape(u.shape)
             total += spans.lengths[chunk] @ exponents
     return total
 
 
-def heston(model: Heston, spans: Periods, z: ComplexArray) -> ComplexArray:
+def heston(model: SquareRootVariance, spans: Periods, z: ComplexArray) -> ComplexArray:
     """The moment is exp(A + B v); each period, from the last, continues the Riccati equation."""
     area, slope = np.zeros_like(z), np.zeros_like(z)
     for k in reversed(range(len(spans.lengths))):
@@ -39,7 +41,7 @@ def heston(model: Heston, spans: Periods, z: ComplexArray) -> ComplexArray:
 
 
 def _riccati(
-    model: Heston, a: ComplexArray, start: ComplexArray, h: float
+    model: SquareRootVariance, a: ComplexArray, start: ComplexArray, h: float
 ) -> tuple[ComplexArray, ComplexArray]:
     """The integral and the end of B' = xi^2 B^2 / 2 - b B + q over a time h.
 

@@ -8,21 +8,22 @@ from .._checks import Array
 from .._estimators.price import price
 from .._methods.method import Method
 from .._models import curve
-from .._models.base import Model, check_model
+from .._models.abilities import Law
+from .._models.base import Model, check_model, dynamics_of, roster_of
 from .._models.black_scholes import BlackScholes
-from .._payoffs.product import Assets, Product, check_product
+from .._payoffs.product import Assets, Product, check_product, parts_of
 from .._products.asian import Asian, DigitalAsian
 from .._products.autocallable import Autocallable
 from .._products.barrier import Barrier, Touch
 from .._products.cliquet import Cliquet
-from .._products.contract import Contract, Option
+from .._products.contract import Contract, Option, on_own_assets
 from .._products.european import Digital, European
 from .._products.lookback import Lookback
 from .._products.multi_asset import Basket, Rainbow
 from . import averages, extremes, lognormals, market
 from .exchange import probability, vanilla
 from .legs import Leg, spot_at
-from .market import NoFormula, Traded
+from .market import NoFormula
 
 
 def analytic(product: Product, model: Model) -> float:
@@ -39,7 +40,7 @@ def analytic(product: Product, model: Model) -> float:
     >>> round(rq.analytic(rq.European("call", strike=100, expiry=1), model), 7)
     10.4505836
     """
-    parts, model = check_product(product)._parts(), check_model(model)
+    parts, model = parts_of(check_product(product)), check_model(model)
     return math.fsum(weight * _value_or_refusal(part, model) for weight, part in parts)
 
 
@@ -47,7 +48,7 @@ def _value_or_refusal(product: Product, model: Model) -> float:
     try:
         # The formulas compute both sides of each `np.where`, and use infinite limits.
         with np.errstate(all="ignore"):
-            value = _present_value(*_on_its_assets(product, market.simplest(model)))
+            value = _present_value(*_on_its_assets(product, model))
         if math.isfinite(value):
             return float(value)
         reason = "its terms overflow"
@@ -59,17 +60,17 @@ def _value_or_refusal(product: Product, model: Model) -> float:
     raise ValueError(f"there is no analytic value for this {pair}: {reason}. Use rq.price")
 
 
-def _on_its_assets(product: Product, model: Traded) -> tuple[Product, Traded]:
-    """The formulas read the first asset, or all; so the model keeps only those that are read."""
-    if not isinstance(product, Contract):
-        return product, model
-    indices = product._indices(Assets.of(model))
-    kept = sorted(indices)
-    product = product._on([kept.index(k) for k in indices])
-    return product, model._only(kept) if isinstance(model, BlackScholes) else model
+def _on_its_assets(product: Product, model: Model) -> tuple[Product, Law]:
+    """The formulas read the first asset, or all; so the law has only those that are read."""
+    kept = [0]
+    if isinstance(product, Contract):
+        product, kept = on_own_assets(product, Assets(roster_of(model)))
+    if (law := dynamics_of(model, kept).law()) is None:
+        raise NoFormula("the model gives no law for a traded spot")
+    return product, law
 
 
-def _present_value(product: Product, model: Traded) -> float:
+def _present_value(product: Product, model: Law) -> float:
     sign = -1 if isinstance(product, Option) and product.kind == "put" else 1
     match product:
         case European():
@@ -97,7 +98,7 @@ def _present_value(product: Product, model: Traded) -> float:
             return _on_the_forward(product, model)
         case Autocallable():
             last = product.observations[-1]
-            if not isinstance(model, BlackScholes) or _moments(model, last)[1].any():
+            if not model.vols or _moments(model, last)[1].any():
                 raise NoFormula("early redemption needs an integral for each observation")
             return _on_the_forward(product, model)
         case _:
@@ -105,24 +106,24 @@ def _present_value(product: Product, model: Traded) -> float:
     return market.discount(model, product.payment) * value
 
 
-def _on_the_forward(product: Product, model: Traded) -> float:
+def _on_the_forward(product: Product, model: Law) -> float:
     """With no noise, a payoff on dates is its own formula."""
-    still = BlackScholes(spot=model._spots, vol=0, rate=model.rate, dividend=model.dividend)
+    still = BlackScholes(spot=model.spots, vol=0, rate=model.rate, dividend=model.dividends)
     return float(price(product, still, method=Method(), n=1, seed=0, threads=1).value)
 
 
-def _moments(model: Traded, time: float) -> tuple[Array, Array]:
+def _moments(model: Law, time: float) -> tuple[Array, Array]:
     """The assets' forwards, and the covariance of their logs."""
     lognormal = market.lognormal(model, "an option on several assets")
-    edges = market.edges_until(model, time, curve.breaks(*lognormal._vols))
-    vols = np.array([market.level(vol, edges) for vol in lognormal._vols])
+    edges = market.edges_until(model, time, curve.breaks(*lognormal.vols))
+    vols = np.array([market.level(vol, edges) for vol in lognormal.vols])
     correlation = np.array(lognormal.correlation or np.eye(len(vols)))
     np.fill_diagonal(correlation, 1)
     forwards = np.array([market.forward(model, time, k) for k in range(len(vols))])
     return forwards, correlation * ((vols * np.diff(edges)) @ vols.T)
 
 
-def _basket(product: Basket, model: Traded, sign: int) -> float:
+def _basket(product: Basket, model: Law, sign: int) -> float:
     if len(product.weights) > 1:
         forwards, covariance = _moments(model, product.expiry)
         return lognormals.sum_option(forwards * product.weights, covariance, product.strike, sign)
@@ -133,8 +134,8 @@ def _basket(product: Basket, model: Traded, sign: int) -> float:
     return abs(weight) * vanilla(model, product.expiry, product.strike / weight, side)
 
 
-def _rainbow(product: Rainbow, model: Traded, sign: int) -> float:
-    if len(model._spots) == 1:
+def _rainbow(product: Rainbow, model: Law, sign: int) -> float:
+    if len(model.spots) == 1:
         return vanilla(model, product.expiry, product.strike, sign)
     forwards, covariance = _moments(model, product.expiry)
     highest = product.of == "max"

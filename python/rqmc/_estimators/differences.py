@@ -8,12 +8,13 @@ import numpy as np
 
 from .. import _core
 from .._graph import algebra
+from .._graph.guards import Guards
 from .._graph.node import Node
+from .._methods.bumps import Bumper
 from .._methods.controls import Excess
 from .._methods.features import has_jumps, has_kinks
-from .._methods.greeks import Roughness, Stencil, truncation_error
-from .._methods.integrand import Integrand
-from .._methods.problem import Scenario
+from .._methods.greeks import Roughness, Stencil
+from .._methods.integrand import PILOT_N, Integrand
 from .._payoffs.leaves import assets_read
 from .precision import Precision
 
@@ -22,6 +23,7 @@ _PILOT_GAIN = 8  # about how much narrower a run's interval is than the pilot's
 _MOST_ROUNDS = 8
 _LEAST_SHARE = 1 / 8  # of a step that one round keeps
 _WORTHWHILE_SHARE = 0.6
+_UNMOVED = algebra.ZERO, None
 
 
 class Difference(NamedTuple):
@@ -32,35 +34,30 @@ class Difference(NamedTuple):
     gaps: list[Node]
 
 
-def roughness(integrand: Integrand) -> Roughness:
-    problem, is_steered = integrand.problem, integrand.method.smoothing == "survival"
+def roughness(integrand: Integrand, bumper: Bumper, guards: Guards) -> Roughness:
+    problem, smoothing = integrand.problem, integrand.method.smoothing
     # A line leaves no jump; the comparisons in its graph only guard empty pieces.
     is_line = integrand.valuer.direction is not None
-    has_chances = is_steered or problem.timeline.is_watched
+    has_chances = smoothing == "survival" or problem.timeline.is_watched
+    bridges = problem.dynamics.bridges if has_chances else None
     # Integrated over a Levy increment, a jump's slope is the table's density, which is rough. Drawn
     # along one, a payoff bends sharply wherever that is low.
-    is_levy_line = is_line and problem.model._has_jumps
-    is_integrated = integrand.method.smoothing == "preintegration"
+    is_levy_line = is_line and problem.dynamics.is_tabulated
     jumps = (
         (not is_line and has_jumps(integrand.prices))
-        or (has_chances and problem.model._may_stall)
-        or (is_levy_line and is_integrated and has_jumps(problem.plain.prices()))
+        or (bridges is not None and bridges.may_lack_variance(guards))
+        or (is_levy_line and smoothing == "preintegration" and has_jumps(problem.plain.prices()))
     )
-    kinks = has_kinks(integrand.prices) or is_steered or is_levy_line
-
-    def is_undone(scenario: Scenario, order: int) -> bool:
-        valuer = integrand.valuer
-        return any(valuer.leaves_rough(own, scenario, kinks=order > 1) for own in problem.flows)
-
-    return Roughness(jumps, kinks, is_undone)
+    kinks = has_kinks(integrand.prices) or smoothing == "survival" or is_levy_line
+    return Roughness(jumps, kinks, bumper.undoes_smoothing)
 
 
 def differences(
-    integrand: Integrand, stencils: Sequence[Stencil], precision: Precision
+    integrand: Integrand, bumper: Bumper, stencils: Sequence[Stencil], precision: Precision
 ) -> list[Difference]:
     """Each step shrinks for as long as a pilot finds its truncation error above its other ones."""
-    found = _differences(integrand, stencils)
-    shares = {k: 1.0 for k, stencil in enumerate(stencils) if stencil.gaps and integrand.pilot_n}
+    found = _differences(integrand, bumper, stencils)
+    shares = {k: 1.0 for k, stencil in enumerate(stencils) if stencil.gaps}
     for _ in range(_MOST_ROUNDS):
         wanted = _wanted_shares(integrand, [found[k] for k in shares], precision)
         shares = {
@@ -69,7 +66,7 @@ def differences(
             if own < _WORTHWHILE_SHARE
         }
         shorter = [own(share) for k, share in shares.items() if (own := stencils[k].with_step)]
-        for k, difference in zip(shares, _differences(integrand, shorter), strict=True):
+        for k, difference in zip(shares, _differences(integrand, bumper, shorter), strict=True):
             found[k] = difference
     return found
 
@@ -81,19 +78,20 @@ def _wanted_shares(
     if not found:
         return []
     outputs = [*integrand.controlled, *(node for own in found for node in own.values + own.gaps)]
-    tallies, _ = integrand.pilot(outputs, integrand.pilot_n, _PILOT_REPLICATES)
+    tallies, _ = integrand.pilot(outputs, _PILOT_REPLICATES)
     if not np.isfinite(tallies).all():
         return [1.0] * len(found)
     count = len(integrand.controlled)
-    summaries = np.array(_core.summarize(tallies, integrand.pilot_n, 0.95))
+    summaries = np.array(_core.summarize(tallies, PILOT_N, 0.95))
     values, noises = summaries[:, 0].reshape(-1, count), 3 * summaries[:, 1].reshape(-1, count)
+    alone = [[k] for k in range(count)]
+    roundings = precision.of(alone, algebra.constant(values[0]), pathwise=False).value
     shares = []
     for k, (stencil, _, _) in enumerate(found):
-        share = 1.0
-        errors = [precision.of(stencil, [j], price) for j, price in enumerate(values[0])]
+        share, errors = 1.0, roundings * stencil.amplification.value
         own = zip(values[2 * k + 2], noises[2 * k + 2], noises[2 * k + 1], errors, strict=True)
         for gap, gap_noise, noise, error in own:
-            if truncation := truncation_error(gap, gap_noise):
+            if truncation := _core.truncation_error(gap, gap_noise):
                 # Truncation falls as the step squared, and rounding grows as a power of it.
                 below_noise = math.sqrt(noise / _PILOT_GAIN / (4 * truncation))
                 balanced = (error / truncation) ** (1 / (2 + stencil.order))
@@ -102,10 +100,13 @@ def _wanted_shares(
     return shares
 
 
-def _differences(integrand: Integrand, stencils: Sequence[Stencil]) -> list[Difference]:
-    count = len(integrand.problem.flows)
+def _differences(
+    integrand: Integrand, bumper: Bumper, stencils: Sequence[Stencil]
+) -> list[Difference]:
+    count = len(integrand.prices)
+    read = [{None, *assets_read(flows)} for flows in integrand.problem.flows]
     pairs = [
-        _quotient_and_control(integrand, product, own)
+        _quotient_and_control(bumper, product, own) if own.asset in read[product] else _UNMOVED
         for stencil in stencils
         for own in (stencil, stencil.truncation)
         for product in range(count)
@@ -116,23 +117,12 @@ def _differences(integrand: Integrand, stencils: Sequence[Stencil]) -> list[Diff
 
 
 def _quotient_and_control(
-    integrand: Integrand, product: int, stencil: Stencil
+    bumper: Bumper, product: int, stencil: Stencil
 ) -> tuple[Node, Excess | None]:
-    flows = integrand.problem.flows[product]
-    if not stencil.terms or (stencil.asset is not None and stencil.asset not in assets_read(flows)):
-        return algebra.ZERO, None
-    weights, scenarios = [t[0] for t in stencil.terms], [t[1] for t in stencil.terms]
-    values = [integrand.valuer.bumped(flows, s, pathwise=stencil.pathwise) for s in scenarios]
-    excesses = [integrand.excess(product, s, pathwise=stencil.pathwise) for s in scenarios]
-    known = [excess for excess in excesses if excess]
-    if len(known) < len(excesses):
-        return _quotient(weights, values), None
-    size = sum(abs(weight) * own.size for weight, own in zip(weights, known, strict=True))
-    control = _quotient(weights, [own.node for own in known])
-    return _quotient(weights, values), Excess(control, size)
-
-
-def _quotient(weights: Sequence[float], values: Sequence[Node]) -> Node:
-    """The weights add up to 0. Taking differences first makes an unmoved payoff give exactly 0."""
-    moves = [algebra.subtract(value, values[0]) for value in values]
-    return algebra.total(map(algebra.multiply, weights, moves))
+    bumped = [bumper(scenario, pathwise=stencil.pathwise) for _, scenario in stencil.terms]
+    quotient = stencil.of([own.values[product] for own in bumped])
+    known = [excess for own in bumped if (excess := own.excesses[product])]
+    if quotient is algebra.ZERO or len(known) < len(bumped):
+        return quotient, None
+    size = max(excess.size for excess in known) * float(stencil.amplification.value[0])
+    return quotient, Excess(stencil.of([excess.node for excess in known]), size)

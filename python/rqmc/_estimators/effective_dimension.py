@@ -8,15 +8,13 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .. import _limits
 from .._checks import Array
-from .._methods.method import Method, check_method
+from .._methods.method import PLAIN, Method, check_method, refuse, seed_for, supply_of
 from .._methods.probe import Probe
 from .._models.base import Model, check_model
 from .._payoffs.path_payoff import user_values
 from .._payoffs.product import Product, check_product
-from .._points.sobol import Sobol
 from .._results.studies import EffectiveDimension
-from .budget import Budget
-from .price import make_integrand
+from .compiled import Trades, make_integrand
 
 _LARGEST = 4096  # the cost is n d^2
 _CHUNK_NUMBERS = 2**18
@@ -38,12 +36,12 @@ def effective_dimension(
     """
     n = check.integer("n", n, 2, _limits.POINTS)
     chosen, team = check_method(method), check.threads(threads)
-    seed = (chosen or Method())._seed(seed)
+    seed = seed_for(chosen or PLAIN, seed)
     if callable(product):
         d = check.integer("d", model, 1, _LARGEST)
         if chosen is not None:
             reason = "for a function, which is analysed as it is"
-            chosen._refuse(reason, "smoothing", "antithetic", "control", "importance")
+            refuse(chosen, reason, "smoothing", "antithetic", "control", "importance")
             is_named = isinstance(chosen.construction, str)
             check.require(is_named, "construction", f"a name {reason}", chosen.construction)
         return _analyse(
@@ -53,10 +51,8 @@ def effective_dimension(
             seed,
             normal=False,
         )
-    products = [check_product(product)]
-    integrand = make_integrand(
-        products, check_model(model), chosen, seed, team, Budget(4096, 4096, 16, 0.95)
-    )
+    trades = Trades((check_product(product),))
+    integrand = make_integrand(trades, check_model(model), chosen, seed, team, np.inf)
     probe = Probe(integrand.finish(integrand.controlled), team)
     check.require(
         probe.dimension <= _LARGEST, "the dimension", f"at most {_LARGEST}", probe.dimension
@@ -67,7 +63,7 @@ def effective_dimension(
 def _analyse(
     f: Callable[[Array], Array], d: int, n: int, seed: int, *, normal: bool
 ) -> EffectiveDimension:
-    points = Sobol()._for_paths(2 * d, seed)
+    points = supply_of(PLAIN).make(2 * d, seed)
     chunk = max(32, _CHUNK_NUMBERS // d)
     moments, sums, centre = np.zeros(2), np.zeros((3, d)), None
     for start in range(0, n, chunk):

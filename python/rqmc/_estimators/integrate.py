@@ -1,6 +1,7 @@
 """`rq.integrate`."""
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -8,26 +9,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _limits
+from .. import _core, _limits
 from .._checks import Array
-from .._graph import algebra, sources
+from .._graph import algebra
+from .._graph.inputs import coordinates
 from .._graph.node import Node
-from .._graph.plan import BLOCK, CALLBACK_COST, Plan, merged_pairwise, pieces
+from .._graph.program import CALLBACK_COST, Program, Routine
+from .._graph.simulation import rotate
+from .._graph.tallies import BLOCK, merged_pairwise, pieces
 from .._methods.importance import likelihood
 from .._methods.integrand import given_shift, mirror
-from .._methods.method import Method, check_method
+from .._methods.method import PLAIN, Method, check_method, refuse, seed_for, supply_of
 from .._methods.valuers import given_matrix
 from .._payoffs.path_payoff import user_values
-from .._points.base import PointSet
+from .._points.base import PointSet, Supply
 from .._results.result import Result
-from . import sampling
 from .budget import Budget, make_budget
-from .history import History
 from .progress import Progress
-from .report import Report
+from .run import NEVER_EXACT, NO_FLOOR, Report, Run
 from .runner import Runner
 
 _CHUNK_NUMBERS = 2**19
+_UNKNOWN = _core.Quantity(True, True, 0, NO_FLOOR, NEVER_EXACT, False)
 
 
 class _Integrand:
@@ -36,17 +39,19 @@ class _Integrand:
     def __init__(
         self,
         f: Callable[[Array], ArrayLike],
-        plans: list[Plan],
+        routines: list[Routine],
         point_set: PointSet,
         seed: int,
         budget: Budget,
     ) -> None:
-        self._arguments = (f, plans, point_set, seed, budget)
-        self._f, self._plans, self._budget = f, plans, budget
-        d = plans[0].dimension
-        self._points = point_set._for_paths(d, seed)
+        self._arguments = (f, routines, point_set, seed, budget)
+        self._f, self._routines, self._budget = f, routines, budget
+        d = routines[0].dimension
+        self._points = Supply(point_set).make(d, seed)
         self.grain = 1 << min(max((_CHUNK_NUMBERS // d).bit_length() - 1, 5), 16)
-        self.grain_cost = sum(plan.cost * self.grain / BLOCK + CALLBACK_COST for plan in plans)
+        self.grain_cost = sum(
+            routine.cost * self.grain / BLOCK + CALLBACK_COST for routine in routines
+        )
         self.shape: tuple[int, ...] | None = None  # of one point's result
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -56,11 +61,11 @@ class _Integrand:
         def part(replicate: int, first: int, size: int) -> Array:
             each = [
                 self._call(
-                    *plan.evaluate(
+                    *routine.evaluate(
                         size, self._points, start=first, replicate=replicate, threads=threads
                     )
                 )
-                for plan in self._plans
+                for routine in self._routines
             ]
             with np.errstate(all="ignore"):
                 values = each[0] if len(each) == 1 else (each[0] + each[1]) / 2
@@ -96,21 +101,21 @@ class _Integrand:
 
 def _arguments(d: int, method: Method, *, normal: bool) -> list[list[Node]]:
     """The function's argument, and its weight if it has one, for each path of a point."""
-    method._refuse("for integrate, which cannot see inside f", "smoothing", "control")
+    refuse(method, "for integrate, which cannot see inside f", "smoothing", "control")
     is_named = isinstance(method.importance, str)
     check.require(not is_named, "importance", "a vector for integrate", method.importance)
     matrix = given_matrix(method, d)
     if not normal:
-        method._refuse("unless measure='normal'", "importance")
+        refuse(method, "unless measure='normal'", "importance")
         rule = "a name unless measure='normal': a matrix would move points out of the cube"
         check.require(matrix is None, "construction", rule, matrix)
-    leaf = sources.coordinates(0, d, normal=normal)
+    leaf = coordinates(0, d, normal=normal)
     x, weights = leaf, []
     if method.importance:
         shift = given_shift(method, d)
         x, weights = algebra.add(leaf, shift), [likelihood(leaf, shift)]
     if matrix is not None:
-        x = sources.rotate(x, sources.Rotation(matrix, is_matrix=True))
+        x = rotate(x, matrix, is_matrix=True)
     outputs = [x, *weights]
     return [outputs] + [algebra.rewrite(outputs, done={leaf: mirror(leaf)})] * method.antithetic
 
@@ -137,34 +142,28 @@ def integrate(
     `f` takes an (m, d) array and gives an (m,) one, or an (m, k) one, for which the result holds
     arrays of k. The other options are as for `price`; named constructions are ignored.
     """
-    report = Report()
+    started = time.perf_counter()
     d = check.integer("d", d, 1, _limits.DIMENSIONS)
     normal = check.choice("measure", measure, ("uniform", "normal")) == "normal"
-    chosen = check_method(method) or Method()
-    seed, runner = chosen._seed(seed), Runner(threads, executor, progress)
-    point_set = chosen._point_set
-    budget = make_budget(
-        chosen,
-        n=n,
-        replicates=replicates,
-        abs_tol=abs_tol,
-        rel_tol=rel_tol,
-        max_paths=max_paths,
-        confidence=confidence,
-    )
-    plans = [Plan(outputs) for outputs in _arguments(d, chosen, normal=normal)]
-    integrand = _Integrand(check.function("f", f), plans, point_set, seed, budget)
+    chosen = check_method(method) or PLAIN
+    seed, runner = seed_for(chosen, seed), Runner(threads, executor, progress)
+    supply = supply_of(chosen)
+    budget = make_budget(chosen, n, replicates, abs_tol, rel_tol, max_paths, confidence)
+    routines = [Program(outputs).bind() for outputs in _arguments(d, chosen, normal=normal)]
+    integrand = _Integrand(check.function("f", f), routines, supply.points, seed, budget)
 
-    def tally(start: int, count: int) -> Array:
-        tallies = runner.tally(integrand, start, count, range(budget.replicates))
-        integrand.keep_shape(tallies.shape[1:-1])
-        return tallies.reshape(budget.replicates, -1, 3)
+    def run_of(outputs: int) -> Run:
+        return Run(_core.OutputPlan([_UNKNOWN] * outputs, supply.is_random, False), budget)
 
-    history = History(tally, budget)
-    sampler = sampling.Sampler(history.tally, is_random=point_set._has_error_estimate)
+    run = run_of(1)  # the first points show how many outputs there are
     with runner:
-        outcome = sampling.run(sampler, budget)
-    report.close(chosen, seed, budget, outcome.n, 0)
-    place = range(len(outcome.columns)) if integrand.shape else 0
-    estimate = outcome.estimate(place)
-    return report.result(estimate, all(outcome.converged), {}, history.lines(place, estimate))
+        while count := run.state.wanted():
+            tallies = runner.tally(integrand, run.state.n(), count, range(budget.replicates))
+            integrand.keep_shape(tallies.shape[1:-1])
+            columns = range(math.prod(tallies.shape[1:-1]))
+            run = run if run.state.n() else run_of(len(columns))
+            run.add(tallies, count)
+    run.warn()
+    converged = all(map(run.state.meets, columns))
+    report = Report(run, chosen, seed, 0, started)
+    return report.result(columns if integrand.shape else 0, converged=converged, greeks={})

@@ -2,9 +2,10 @@
 
 from typing import Any, NamedTuple, Protocol
 
+from .. import _core
 from .._checks import Array
-from .._graph.plan import Plan
-from .._points.base import PointSet
+from .._graph.program import Routine
+from .._points.base import PointSet, Supply
 
 
 class Job(Protocol):
@@ -19,7 +20,7 @@ class Job(Protocol):
 
     @property
     def grain_cost(self) -> float:
-        """The work for `grain` points, in the units of `Plan.cost`. It only sizes tasks."""
+        """The work for `grain` points, in the units of `Routine.cost`. It only sizes tasks."""
 
     def tally(self, start: int, count: int, replicates: range, threads: int) -> Array:
         """The sum, minimum and maximum of each output: `[replicate, ..., 3]`."""
@@ -34,17 +35,26 @@ class Request(NamedTuple):
     replicates: range
 
 
-class PlanJob:
-    """A plan on its points."""
+class RoutineJob:
+    """A routine on its points. `native` has those points, if they were made already."""
 
-    def __init__(self, plan: Plan, point_set: PointSet, seed: int) -> None:
-        self._arguments = (plan, point_set, seed)
-        self._plan = plan
-        self._points = point_set._for_paths(plan.dimension, seed)
-        self.grain, self.grain_cost = plan.grain, plan.grain_cost
+    def __init__(
+        self, routine: Routine, point_set: PointSet, seed: int, native: _core.PointSet | None = None
+    ) -> None:
+        self._arguments = (routine, point_set, seed)
+        self._routine = routine
+        self._points = native or Supply(point_set).make(routine.dimension, seed)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return PlanJob, self._arguments
+        return RoutineJob, self._arguments
+
+    @property
+    def grain(self) -> int:
+        return self._routine.grain
+
+    @property
+    def grain_cost(self) -> float:
+        return self._routine.grain_cost
 
     def tally(self, start: int, count: int, replicates: range, threads: int) -> Array:
-        return self._plan.tally(self._points, start, count, replicates, threads)
+        return self._routine.tally(self._points, start, count, replicates, threads)

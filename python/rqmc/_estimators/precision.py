@@ -1,17 +1,17 @@
 """The error that a price keeps however many points it gets: rounding, and a Levy model's tables."""
 
-import functools
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from .._cached import cached
 from .._graph import algebra
+from .._graph.algebra import add, magnitude, multiply
 from .._graph.node import Node, walk
-from .._methods.features import KINKS, has_jumps, is_extreme
-from .._methods.greeks import PATHWISE_STEP, Stencil
+from .._methods.features import has_jumps
+from .._methods.greeks import PATHWISE_STEP
 from .._methods.integrand import Integrand
-from .._methods.probe import Probe
+from .._methods.probe import at_centre
 
 _ROUNDING = 1e-13  # of the normal distribution function, and of sums over hundreds of dates
 _QUANTILE = 1e-12  # of the inverse normal
@@ -26,58 +26,66 @@ _COMMON = 1e-4  # of its stake: a price below this reads a table's tail, whose e
 class Precision:
     def __init__(self, integrand: Integrand) -> None:
         self._integrand = integrand
-        self._relative = _QUANTILE if integrand.method.importance == "wide" else _ROUNDING
 
-    def of(self, stencil: Stencil, products: Sequence[int], price: float) -> float:
-        """The error in a stencil of the total price of some products."""
-        problem = self._integrand.problem
-        error = self._relative * (abs(price) + sum(self._sizes[k] for k in products))
-        if self._integrand.method.control and not stencil.pathwise:
-            error += _CONTROL * abs(price)
+    def of(self, groups: Sequence[Sequence[int]], prices: Node, *, pathwise: bool) -> Node:
+        """The error in the total price of each group of products, as a static node.
+
+        The terms of a `pathwise` difference share some errors, which then cancel.
+        """
+        problem, method = self._integrand.problem, self._integrand.method
+
+        def by_group(each: Sequence[Node]) -> Node:
+            return algebra.concatenate(algebra.total(each[k] for k in group) for group in groups)
+
+        size = magnitude(prices)
+        relative = _QUANTILE if method.importance == "wide" else _ROUNDING
+        errors = [multiply(relative, add(size, by_group(self._sizes)))]
+        if method.control and not pathwise:
+            errors.append(multiply(_CONTROL, size))
         if problem.timeline.is_watched:
-            error += _SURVIVAL * sum(self._stakes[k] for k in products)
-        if problem.model._has_jumps and stencil.pathwise:  # whose terms share their errors
-            error += _TABLE * PATHWISE_STEP * sum(self._stakes[k] for k in products)
-        elif problem.model._has_jumps:
-            stake = sum(self._stakes[k] for k in products) + 1e-300
-            share = min(max(math.sqrt(abs(price) / (_COMMON * stake)), 1e-3), 1)
-            error += share * sum(self._table_errors[k] * self._stakes[k] for k in products)
-        return error * stencil.amplification + 1e-300
+            errors.append(multiply(_SURVIVAL, by_group(self._stakes)))
+        if problem.dynamics.is_tabulated and pathwise:
+            errors.append(multiply(_TABLE * PATHWISE_STEP, by_group(self._stakes)))
+        elif problem.dynamics.is_tabulated:
+            common = add(multiply(_COMMON, by_group(self._stakes)), 1e-300)
+            share = algebra.maximum(algebra.sqrt(algebra.divide(size, common)), 1e-3)
+            errors.append(multiply(algebra.minimum(share, 1), by_group(self._table_errors)))
+        return algebra.total(errors)
 
-    @functools.cached_property
-    def _table_errors(self) -> list[float]:
-        prices = self._integrand.problem.plain.prices()
-        return [_TABLE if has_jumps([price]) else _TABLE_MEAN for price in prices]
+    @cached
+    def _table_errors(self) -> list[Node]:
+        pairs = zip(self._integrand.problem.plain.prices(), self._stakes, strict=True)
+        return [
+            multiply(_TABLE if has_jumps([price]) else _TABLE_MEAN, own) for price, own in pairs
+        ]
 
-    @functools.cached_property
-    def _sizes(self) -> list[float]:
+    @cached
+    def _sizes(self) -> list[Node]:
         return _without_cancelling(self._integrand.prices, is_paid=False)
 
-    @functools.cached_property
-    def _stakes(self) -> list[float]:
+    @cached
+    def _stakes(self) -> list[Node]:
         return _without_cancelling(self._integrand.problem.plain.prices(), is_paid=True)
 
 
-def _without_cancelling(prices: Sequence[Node], *, is_paid: bool) -> list[float]:
+def _without_cancelling(prices: Sequence[Node], *, is_paid: bool) -> list[Node]:
     """Each price on the central path, with every term taken as positive. With `is_paid`, every
     condition holds, and every kink has both of its sides."""
-    sizes: dict[Node, Node] = {}
-    for node in walk(prices):
-        args = [sizes[arg] for arg in node.args]
-        if node.op in ("add", "subtract", "multiply"):
-            sizes[node] = algebra.apply("multiply" if node.op == "multiply" else "add", *args)
-        elif is_paid and node.op in KINKS:
-            sizes[node] = algebra.add(*args)
-        elif is_paid and (node.op in algebra.COMPARISONS or node.op.endswith("survival")):
-            sizes[node] = algebra.repeat(algebra.ONE, node.rows)
-        elif is_paid and (is_extreme(node) or node.data == "product"):
-            sizes[node] = algebra.rebuild(node, args)
-        else:
-            sizes[node] = _size(node)
-    probe = Probe([algebra.concatenate(sizes[price] for price in prices)])
-    found = probe(np.zeros((1, probe.dimension)))[0].tolist()
-    return [size if math.isfinite(size) else 0.0 for size in found]
+    opened: dict[Node, Node] = {}
 
+    def is_opened(node: Node) -> bool:
+        op = node.op
+        is_fold = isinstance(op, algebra.Accumulation) and op.kind != "sum"
+        return op in (add, algebra.subtract, multiply) or (is_paid and (op.is_kink or is_fold))
 
-def _size(node: Node) -> Node:
-    return algebra.maximum(node, algebra.subtract(0, node))
+    def size(node: Node) -> Node:
+        if is_paid and (node.op.is_comparison or node.op.is_survival):
+            return algebra.repeat(algebra.ONE, node.rows)
+        return opened.get(node) or magnitude(node)
+
+    closed = {node for node in walk(prices) if not is_opened(node)}
+    for node in filter(is_opened, walk(prices, closed)):
+        is_sum = node.op.is_kink or node.op is algebra.subtract
+        opened[node] = (add if is_sum else node.op)(*map(size, node.args))
+    central = at_centre(list(map(size, prices)))
+    return [own if np.isfinite(own.value[0]) else algebra.ZERO for own in central]

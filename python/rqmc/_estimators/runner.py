@@ -9,12 +9,12 @@ import numpy as np
 from .. import _checks as check
 from .. import _core
 from .._checks import Array
-from .._graph.plan import merged_pairwise, pieces
+from .._graph.tallies import merged_pairwise, pieces
 from .executors import pool_of
 from .jobs import Job, Request
 from .progress import Meter
 
-# In the units of `Plan.cost`, some 30 ns each.
+# In the units of `Routine.cost`, some 30 ns each.
 _SHORT_TASK = 2**19
 _LONG_TASK = 2**23
 _TASKS_PER_SLOT = 4

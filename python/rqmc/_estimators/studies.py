@@ -9,10 +9,10 @@ import numpy as np
 from .. import _checks as check
 from .. import _limits
 from .._graph import algebra
-from .._graph.plan import Plan
+from .._graph.program import Program
 from .._methods.greeks import check_names
 from .._methods.integrand import Integrand
-from .._methods.method import Method, check_method
+from .._methods.method import Method, check_method, supply_of
 from .._methods.probe import FIRST_PILOT
 from .._methods.problem import Problem
 from .._models.base import Model
@@ -21,7 +21,7 @@ from .._points.random import Random
 from .._results.estimate import Estimate
 from .._results.result import Result
 from .._results.studies import Comparison, Convergence, ConvergenceRow, MethodRow
-from .columns import Columns
+from .outputs import Outputs
 from .price import price
 
 _PLAIN = Method(points="random", construction="incremental")
@@ -77,7 +77,7 @@ def _gain_of_a_tie(estimate: Estimate, n: int) -> float:
 def _is_plain(method: Method) -> bool:
     """On random points a construction changes nothing."""
     extras = (method.smoothing, method.antithetic, method.control, method.importance)
-    return isinstance(method._point_set, Random) and not any(extras)
+    return isinstance(supply_of(method).points, Random) and not any(extras)
 
 
 def _baseline(
@@ -90,14 +90,14 @@ def _baseline(
 ) -> tuple[float, float]:
     """Plain Monte Carlo's variance and time for one path."""
     team = check.threads(threads)
-    columns = Columns(
-        Integrand(Problem([product], model), _PLAIN, seed, team, 0), greeks, with_total=False
+    outputs = Outputs(
+        Integrand(Problem([product], model), _PLAIN, seed, team), greeks, with_total=False
     )
-    centred = algebra.subtract(columns.outputs[len(greeks)], next(iter(estimates.values())).value)
-    plan = Plan([centred, algebra.multiply(centred, centred)])
-    points = _PLAIN._point_set._for_paths(plan.dimension, seed)
+    centred = algebra.subtract(outputs.nodes[len(greeks)], next(iter(estimates.values())).value)
+    routine = Program([centred, algebra.multiply(centred, centred)]).bind()
+    points = supply_of(_PLAIN).make(routine.dimension, seed)
     start = time.perf_counter()
-    sums = plan.tally(points, 0, _BASELINE_PATHS, range(FIRST_PILOT, FIRST_PILOT + 1), team)[0]
+    sums = routine.tally(points, 0, _BASELINE_PATHS, range(FIRST_PILOT, FIRST_PILOT + 1), team)[0]
     seconds = time.perf_counter() - start
     if sums[0, 1] == sums[0, 2]:
         check.warn(

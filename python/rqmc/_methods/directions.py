@@ -1,19 +1,19 @@
 """The directions that rotations and smoothing work along, found from the payoff's gradients."""
 
-import functools
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .. import _core
+from .._cached import cached
 from .._checks import Array
-from .._graph import algebra, emit
-from .._graph.node import Node
-from .._payoffs.leaves import assets_read
-from .features import features, random_nodes
+from .._graph import algebra
+from .._graph.inputs import coordinates_in
+from .._graph.node import Node, varying
+from .features import features
 from .probe import Probe
-from .problem import Problem
+from .problem import BASE, Problem
 
 _GRADIENT_STEPS = 2**20  # a gradient costs two paths a mode, so a long path gets the coarse ones
 _FEWEST_MODES = 64
@@ -35,18 +35,18 @@ class Directions:
         affordable = max(_FEWEST_MODES, _GRADIENT_STEPS // (problem.dimension or 1))
         self._modes = range(min(problem.dimension, affordable))
 
-    @functools.cached_property
+    @cached
     def features(self) -> list[Node]:
         return features(self._problem.plain.prices())
 
     def normals(self, increments: Array, construction: str) -> Array:
         """The normals from which a construction makes these increments."""
-        noise = emit.noise(construction, self._problem.timeline.times, self._problem.variances)
-        return np.array(noise.normals(increments.tolist()))
+        return self._problem.construct(construction).normals(increments)
 
     def _increments(self, normals: Array) -> Array:
         """What the bridge makes of each row of normals."""
-        return Probe([self._problem.plain.noise], self._threads)(normals)
+        bridge = self._problem.construct("bridge")
+        return np.array([bridge.compute([row]) for row in normals])
 
     def first_step(self) -> Array:
         return np.eye(1, self._problem.dimension)[0]  # type: ignore[no-any-return]
@@ -70,18 +70,18 @@ class Directions:
         taken = columns[:, :size] / np.maximum(abs(columns).max(axis=1, keepdims=True), 1e-300)
         rest = np.eye(size) - np.linalg.pinv(taken, 1e-6) @ taken
         curvature = rest @ (gradients[1:] - gradients[0]) @ rest
-        found = _core.Rotation.active_directions(curvature.tolist(), size)
+        found = _core.active_directions(curvature, size)
         return np.vstack([columns, self._padded(np.reshape(found, (-1, size)))])
 
     def lt(self) -> Array:
         """Imai and Tan's directions for the main feature, as bridge normals."""
         probe = Probe([algebra.take(self.features[0], [0])], self._threads, len(self._modes))
 
-        def gradient(normals: list[float]) -> list[float]:
+        def gradient(normals: Array) -> Array:
             point = np.pad(normals, (0, probe.dimension - len(normals)))[None]
-            return probe.gradients(point, self._modes)[0, 0].tolist()  # type: ignore[no-any-return]
+            return probe.gradients(point, self._modes)[0, 0]  # type: ignore[no-any-return]
 
-        columns = _core.Rotation.linear_directions(gradient, len(self._modes), _LT_COLUMNS)
+        columns = _core.linear_directions(gradient, len(self._modes), _LT_COLUMNS)
         return self._padded(np.reshape(columns, (-1, len(self._modes))))
 
     def lines(self) -> Iterator[Array]:
@@ -96,8 +96,8 @@ class Directions:
         leads = are_single and self._share_their_assets()
         if leads:
             yield from self._line(self.features[0])
-        paths = self._problem.plain.lowering(self._problem.base).paths
-        assets = assets_read(self._problem.all_flows)
+        paths = self._problem.plain.lowering(BASE).paths
+        assets = self._problem.assets_read
         finals = (paths.state(asset, [len(paths.times) - 1]) for asset in assets)
         yield from self._line(algebra.total(finals))
         if are_single and not leads:
@@ -107,7 +107,7 @@ class Directions:
     def _share_their_assets(self) -> bool:
         """Whether all features move with about the same mix of the model's factors."""
         problem = self._problem
-        if len(self.features) == 1 or len(assets_read(problem.all_flows)) == 1:
+        if len(self.features) == 1 or len(problem.assets_read) == 1:
             return True
         probe = Probe(self.features, self._threads, len(self._modes))
         slopes = self._increments(self._padded(probe.gradient_at_centre(self._modes)))
@@ -120,30 +120,32 @@ class Directions:
         problem = self._problem
         gradient = Probe([feature], self._threads, len(self._modes)).gradient_at_centre(self._modes)
         line = self._increments(self._padded(gradient))[0]
-        line[problem.model._linear_factors * problem.timeline.steps :] = 0
+        assert problem.dynamics.linear_noise
+        line[problem.dynamics.linear_noise.factors * problem.timeline.steps :] = 0
         line[abs(line) < 1e-7 * abs(line).max()] = 0  # the error of the differences
         if line.any():
             line /= abs(line).max()
             yield line / np.copysign(np.linalg.norm(line), line.sum())
 
     def _padded(self, rows: Array) -> Array:
-        return np.pad(rows, [(0, 0), (0, self._problem.dimension - rows.shape[1])])
+        missing = self._problem.dimension - rows.shape[1]
+        return np.pad(rows, [(0, 0), (0, missing)]) if missing else rows
 
 
 def active(outputs: Sequence[Node], normals: Node, seed: int, threads: int) -> Array:
     """The principal directions of the outputs' gradients in the leading `normals`."""
-    first = normals.data[0]
+    first = coordinates_in([normals])[normals].first
     columns = range(first, first + min(normals.rows, _ACTIVE_MODES))
     probe = Probe([algebra.total(outputs)], threads, columns.stop)
     count = min(_ACTIVE_POINTS, max(8, _PILOT_STEPS // (_ACTIVE_MODES * probe.dimension)))
     gradients = probe.gradients(probe.sample(count, seed, 0), columns, central=False)[:, 0]
-    found = _core.Rotation.active_directions(gradients.tolist(), len(columns))
+    found = _core.active_directions(gradients, len(columns))
     return np.reshape(found, (-1, len(columns)))
 
 
 def softened(outputs: Sequence[Node], seed: int, threads: int) -> list[Node]:
     """The outputs with each jump spread out, so that it shows in their gradients."""
-    jumps = [node for node in random_nodes(outputs) if node.op in ("less", "less_equal")]
+    jumps = [node for node in varying(outputs) if node.op in (algebra.less, algebra.less_equal)]
     if not jumps:
         return list(outputs)
     gaps = [algebra.subtract(node.args[1], node.args[0]) for node in jumps]
@@ -152,7 +154,7 @@ def softened(outputs: Sequence[Node], seed: int, threads: int) -> list[Node]:
         spread = np.nan_to_num(probe(probe.sample(_ACTIVE_POINTS, seed, 1)).std(axis=0))
     widths = np.split(0.5 * spread + 1e-300, np.cumsum([gap.rows for gap in gaps[:-1]]))
     soft = {
-        node: algebra.apply("normal_cdf", algebra.divide(gap, width))
+        node: algebra.normal_cdf(algebra.divide(gap, width))
         for node, gap, width in zip(jumps, gaps, widths, strict=True)
     }
     return algebra.rewrite(outputs, done=soft)

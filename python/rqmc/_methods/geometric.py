@@ -5,28 +5,28 @@ Black-Scholes, and from its characteristic function under a Levy model.
 """
 
 import dataclasses
-import functools
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, Floats
+from .._checks import Array
 from .._graph import algebra
-from .._graph.algebra import add, multiply
-from .._graph.node import Node, walk
-from .._models import inversion
-from .._models.levy import LevyModel
+from .._graph.algebra import ZERO, add, divide, multiply
+from .._graph.guards import Guards
+from .._graph.inputs import Callback, coordinates
+from .._graph.node import Node, varying, walk
+from .._models.abilities import SumLaw
 from .._observables.lower import Lowering
-from .._observables.paths import ALONG
-from .._payoffs import leaves
-from .probe import Probe
+from .._observables.paths import SMOOTHED
+from .._payoffs.leaves import Leaf, Spot, Statistic
+from .probe import Probe, at_centre
 from .problem import Problem, Scenario
-from .smoothing.integral import Integrator, Law
+from .smoothing.integral import PUSHED, CoordinateLaw, Integrator
 
 _NODES = np.linspace(-8, 8, 321)
+_DENSITY = np.exp(-(_NODES**2) / 2)
 
 
 class Twin(NamedTuple):
@@ -60,8 +60,8 @@ def geometric_twin(flows: Sequence[Node]) -> Twin | None:
     twin = algebra.substitute(
         total, {n: multiply(m.weight, algebra.exp(log)) for n, m in used.items()}
     )
-    rest = [node for node in walk([twin], {log}) if node is not log]
-    reads_more = any(node.op in ("spot", "callback") or leaves.window_of(node) for node in rest)
+    rest = [node.op for node in walk([twin], {log}) if node is not log]
+    reads_more = any(isinstance(op, Callback) or (isinstance(op, Leaf) and op.dates) for op in rest)
     return None if reads_more else Twin(twin, log)
 
 
@@ -69,93 +69,82 @@ def _is_same_mean(a: Node, b: Node) -> bool:
     """Multiples of one mean give logs that differ only in how their constants were rounded."""
 
     def core(node: Node) -> Node:
-        while node.op in ("multiply", "divide"):
-            node = node.args[node.op == "multiply"]
+        while node.op in (multiply, divide):
+            node = node.args[node.op is multiply]
         return node
 
     return core(a) is core(b)
 
 
 def _read_mean(node: Node, args: list[_Mean | None]) -> _Mean | None:
-    if node.op == "spot":
+    if isinstance(node.op, Spot):
         return _Mean(1.0, algebra.log(node))
-    if node.op == "statistic" and node.data[0].endswith("mean"):
-        return _Mean(1.0, algebra.log(leaves.statistic("geometric_mean", node.data[1])))
+    if isinstance(node.op, Statistic) and node.op.is_average:
+        return _Mean(1.0, algebra.log(Statistic("geometric_mean", node.op.window)()))
     last = args[-1] if args else None
     if last is None:
         return None
-    if node.op in ("weighted_sum", "geometric_mean") and min(node.data) >= 0 and any(node.data):
-        return _Mean(last.weight * math.fsum(node.data), algebra.weighted_sum(last.logs, node.data))
-    if node.op == "multiply" and (scale := algebra.number(node.args[0]) or 0) > 0:
+    if (
+        isinstance(node.op, algebra.Weighted)
+        and min(weights := node.op.weights) >= 0
+        and any(weights)
+    ):
+        return _Mean(last.weight * math.fsum(weights), algebra.weighted_sum(last.logs, weights))
+    if node.op is multiply and (scale := algebra.number(node.args[0]) or 0) > 0:
         return _Mean(scale * last.weight, multiply(scale, last.logs))
-    if node.op == "add" and args[0] and node.args[0].rows == node.args[1].rows:
+    if node.op is add and args[0] and node.args[0].rows == node.args[1].rows:
         return _Mean(args[0].weight + last.weight, add(args[0].logs, last.logs))
     return None
 
 
-class LogLaw(NamedTuple):
-    """The log is `centre + scale x`, where x has the law `law`."""
-
-    centre: float
-    scale: float
-    law: Law
-
-
-def log_law(log: Node, problem: Problem, scenario: Scenario) -> LogLaw:
-    lower, model = problem.plain.lowering(scenario), scenario.model
-    if not isinstance(model, LevyModel):
-        centre, slopes = _affine(lower(log), problem.dimension)
-        return LogLaw(centre, float(np.linalg.norm(slopes)), Law())
-    walked = algebra.concatenate([algebra.ZERO, algebra.scan("sum", problem.normals())])
-    free = Lowering(dataclasses.replace(lower.paths, states=(walked,)))
-    centre, weights = _affine(free(log), problem.dimension)
-    times = lower.paths.clock(lower.paths.times)
-    carry = model._market().carry(times)
-    table = _sum_table(
-        model._with(spot=1.0, rate=0.0, dividend=0.0),
-        tuple(weights.round(12).tolist()),
-        tuple(model._step_laws(times)),
-    )
-    return LogLaw(centre + float(weights @ carry), 1.0, Law(table, centred=False))
+def log_law(log: Node, problem: Problem, scenario: Scenario) -> SumLaw:
+    """The log is affine in the assets' log returns, with weights that no market changes."""
+    paths, steps = problem.plain.lowering(scenario).paths, problem.timeline.steps
+    returns = (coordinates(k * steps, steps, normal=True) for k in range(len(paths.states)))
+    walks = tuple(algebra.concatenate([ZERO, algebra.scan("sum", own)]) for own in returns)
+    free = Lowering(dataclasses.replace(paths, states=walks))(log)
+    weights = _slopes(free, len(walks) * steps).reshape(-1, steps)
+    proxy = problem.under(scenario._replace(proxy=None)).proxy(problem.horizon)
+    assert proxy
+    law = proxy.sum_law(weights, paths.clock(paths.times))
+    return law._replace(centre=add(at_centre([free])[0], law.centre))
 
 
-@functools.lru_cache(maxsize=16)
-def _sum_table(
-    model: LevyModel, weights: Floats, laws: tuple[tuple[float, float], ...]
-) -> inversion.Quantiles:
-    spans: dict[tuple[float, float], float] = defaultdict(float)
-    for weight, (step, tilt) in zip(weights, laws, strict=True):
-        spans[weight, tilt] += step
-
-    def log_cf(u: inversion.ComplexArray) -> inversion.ComplexArray:
-        terms = (h * model._martingale_exponent(w * u, tilt) for (w, tilt), h in spans.items() if w)
-        return sum(terms, np.zeros_like(u))
-
-    return inversion.quantiles(log_cf)
+def _slopes(node: Node, dimension: int) -> Array:
+    """Of a node that is affine in the normals. A long step leaves its constant term no digits."""
+    probe, step = Probe([node], dimension=dimension), 2.0**60
+    moves = (step * np.eye(min(64, dimension - k), dimension, k) for k in range(0, dimension, 64))
+    centre = probe(np.zeros((1, dimension)))[0, 0]
+    return np.concatenate([(probe(move)[:, 0] - centre) / step for move in moves])
 
 
-def _affine(node: Node, dimension: int) -> tuple[float, Array]:
-    """The value at 0 and the slopes of a node that is affine in the normals."""
-    probe = Probe([node], dimension=dimension)
-    centre = float(probe(np.zeros((1, probe.dimension)))[0, 0])
-    steps = (np.eye(min(64, dimension - k), probe.dimension, k) for k in range(0, dimension, 64))
-    return centre, np.concatenate([probe(step)[:, 0] - centre for step in steps])
-
-
-def exact_mean(twin: Twin, problem: Problem, scenario: Scenario) -> float | None:
+def exact_mean(twin: Twin, problem: Problem, scenario: Scenario, guards: Guards) -> Node | None:
     """By preintegration, or quadrature on its pieces. None if that does not reach 1e-8, or if a
     jump or a kink cannot be cut: all that it encloses might lie between two nodes."""
-    centre, scale, law = log_law(twin.log, problem, scenario)
-    flow = algebra.substitute(twin.flow, {twin.log: add(centre, multiply(scale, ALONG))})
-    integrator = Integrator(closed_form=True)
+    centre, scale, table = log_law(twin.log, problem, scenario)
+    flow = algebra.substitute(twin.flow, {twin.log: add(centre, multiply(scale, SMOOTHED))})
+    integrator = Integrator(guards, closed_form=True)
+    law = CoordinateLaw(table, centred=False)
     pieces = integrator.mean(problem.plain.lowering(scenario)(flow), law, strict=False)
     if pieces in integrator.jumping | integrator.kinked:
         return None
-    values = Probe([pieces])(_NODES[:, None])[:, 0]
-    density = np.exp(-(_NODES**2) / 2)
-    fine, coarse = (np.average(values[::k], weights=density[::k]) for k in (1, 2))
-    return (
-        float(fine)
-        if abs(fine - coarse) <= 1e-8 * np.average(abs(values), weights=density)
-        else None
+    if pieces.is_static:
+        return pieces if np.isfinite(pieces.value[0]) else None
+    if any(node.rows > 1 for node in varying([pieces])):  # its rows cannot also be the nodes
+        return None
+    values = algebra.repeat(
+        algebra.substitute(pieces, {PUSHED: algebra.constant(_NODES)}), len(_NODES)
     )
+    coarse_density = _DENSITY * (np.arange(len(_NODES)) % 2 == 0)
+    fine, coarse, size = (
+        algebra.weighted_sum(own, density / density.sum())
+        for own, density in (
+            (values, _DENSITY),
+            (values, coarse_density),
+            (algebra.magnitude(values), _DENSITY),
+        )
+    )
+    is_exact = algebra.less_equal(
+        algebra.magnitude(algebra.subtract(fine, coarse)), multiply(1e-8, size)
+    )
+    return fine if guards.assume(is_exact, "let the control's mean be integrated") else None

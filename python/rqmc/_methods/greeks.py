@@ -8,27 +8,26 @@ the pathwise one holds a rule of lower order, and the gap between the two measur
 
 import functools
 import math
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _checks as check
+from .._cached import cached
+from .._checks import Array
 from .._dates import is_after
 from .._graph import algebra
-from .._graph.node import walk
-from .._models.curve import Curve, values
-from .._payoffs.leaves import window_of
-from .features import is_extreme
-from .problem import Problem, Scenario
-from .room import room
+from .._graph.algebra import ONE, add, multiply
+from .._graph.inputs import Alias
+from .._graph.node import Node, walk
+from .._models.base import domains_of, roster_of, with_numbers
+from .._payoffs.leaves import Leaf, Spot
+from .problem import BASE, Problem, Scenario
+from .watched_today import WatchedToday
 
 _MARKET = ("delta", "gamma", "vega", "rho", "theta")
-_VOLATILITIES = ("vol", "vols", "nu", "v0")
-_PER_ASSET = ("spot", "vol", "dividend")
 _SHIFTS = ("spot", "rate", "dividend", "time")  # they leave the noise the same sway over the path
-_NOT_PARAMETERS = ("max_step", "times", "spots")
-_MAY_BE_ZERO = ("rho", "beta", "mu", "lam", "jump_mean", "p_up", "correlation")
 
 _Rule = dict[float, tuple[float, float]]  # at multiples of the step: its weight, and the gap's
 
@@ -61,24 +60,39 @@ _BOTH_SIDES: dict[int, _Rule] = {
 }
 
 
+Conditions = dict[Node, str]  # each with its rule, as guards have them
+
+
 class Stencil(NamedTuple):
+    """A derivative is `unit` times the weighted sum of the values under some scenarios."""
+
     terms: list[tuple[float, Scenario]]
+    unit: Node = ONE
     gaps: tuple[float, ...] = ()  # weights of the same terms, whose sum measures the rule's error
     pathwise: bool = False  # a first derivative with a tiny step
-    asset: int | None = None  # the only one that it moves
     order: int = 1  # of the derivative
     with_step: Callable[[float], "Stencil"] | None = None  # the same, at a share of the step
+    conditions: Conditions | None = None  # that another market must meet
+    asset: int | None = None  # the only one that it moves
 
     @property
     def truncation(self) -> "Stencil":
         """The stencil of its own error. It has no terms if that is below rounding."""
         terms = [(gap, term[1]) for gap, term in zip(self.gaps, self.terms, strict=False)]
-        return Stencil(terms, (), self.pathwise, self.asset)
+        return Stencil(terms, self.unit, pathwise=self.pathwise, asset=self.asset)
 
     @property
-    def amplification(self) -> float:
+    def amplification(self) -> Node:
         """Of an error in each of its prices."""
-        return sum(abs(weight) for weight, _ in self.terms)
+        return multiply(sum(abs(weight) for weight, _ in self.terms), algebra.magnitude(self.unit))
+
+    def of(self, values: Sequence[Node]) -> Node:
+        """The weights add up to 0. Taking differences first makes an unmoved payoff give 0."""
+        moves = [algebra.subtract(value, values[0]) for value in values]
+        weighted = (
+            multiply(weight, move) for (weight, _), move in zip(self.terms, moves, strict=True)
+        )
+        return multiply(self.unit, algebra.total(weighted))
 
 
 class Roughness(NamedTuple):
@@ -90,20 +104,12 @@ class Roughness(NamedTuple):
 
 class _Bump(NamedTuple):
     parameter: str
-    scenario: Callable[[float], Scenario]
-    scale: float
-    room: tuple[float, float] = (math.inf, math.inf)  # how far it may go down, and up
+    # From a move, as a share of the scale. It raises ValueError if the model cannot go there.
+    scenario: Callable[[float], tuple[Scenario, Conditions]]
+    scale: Node
+    free: tuple[float, float] = (math.inf, math.inf)  # the shares that it may go down, and up
     is_on_kink: bool = False
     asset: int | None = None
-
-
-def truncation_error(gap: float, noise: float) -> float:
-    """From the estimate of a stencil's truncation, and that estimate's half-width.
-
-    The gap is the error of the rule of lower order, and so far above the rule's own. The part of it
-    that noise explains is therefore left out.
-    """
-    return abs(gap) - noise if abs(gap) > noise else 0.0
 
 
 def check_names(greeks: object) -> tuple[str, ...]:
@@ -125,129 +131,161 @@ def check_names(greeks: object) -> tuple[str, ...]:
 def stencils(
     names: Iterable[str], problem: Problem, rough: Roughness
 ) -> dict[str, Stencil | list[Stencil]]:
-    """A list holds one stencil for each asset."""
+    """A list holds one stencil for each of the model's assets."""
     found: dict[str, Stencil | list[Stencil]] = {}
-    names = list(names)
+    names, dynamics, maker = list(names), problem.dynamics, _Bumps(problem)
     for name in names:
-        bumps = _bumps(name, problem)
+        parameter = maker.parameter_of(name)
         # A delta beside a wide gamma shares its paths, unless a bumped spot needs no new ones.
-        shares = name == "delta" and "gamma" in names and not problem.model._is_scale_free
+        shares = name == "delta" and "gamma" in names and not dynamics.is_scale_free
         wide = rough.jumps or (rough.kinks and (name == "gamma" or shares))
+        wide = wide or not dynamics.sensitivity(parameter).is_smooth
         order = 2 if name == "gamma" else 1
-        per_asset = problem.model._has_asset_axis and bumps[0].parameter in _PER_ASSET
-        own = []
-        for asset, bump in enumerate(bumps):
-            bump = bump._replace(asset=asset if per_asset else None)
-            is_wide = wide or not problem.model._is_smooth_in(bump.parameter)
-            stencil = _stencil(bump, order, is_wide)
-            may_undo = not is_wide and (order == 2 or bump.parameter not in _SHIFTS)
+        may_undo = not wide and (order == 2 or parameter not in _SHIFTS)
+        per_asset = roster_of(problem.model).has_axis and maker.is_per_asset(parameter)
+        own = dict.fromkeys(range(roster_of(problem.model).number), Stencil([]))
+        for asset, index in enumerate(dynamics.assets if per_asset else (0,)):
+            bump = maker.bump(name, parameter, asset)._replace(asset=asset if per_asset else None)
+            own[index] = stencil = _stencil(bump, order, wide)
             if may_undo and any(rough.is_undone(scenario, order) for _, scenario in stencil.terms):
-                stencil = _stencil(bump, order, True)
-            own.append(stencil)
-        found[name] = own if per_asset else own[0]
+                own[index] = _stencil(bump, order, True)
+        found[name] = list(own.values()) if per_asset else own[0]
     return found
+
+
+def flattened(rules: Mapping[str, Stencil | list[Stencil]]) -> list[Stencil]:
+    return [own for rule in rules.values() for own in (rule if isinstance(rule, list) else [rule])]
 
 
 def _stencil(bump: _Bump, order: int, wide: bool, share: float = 1.0) -> Stencil:
     relative = _WIDE_STEP if wide else _NARROW_STEP[order]
-    step = min(relative * bump.scale, (min(bump.room) or max(bump.room) or math.inf) / 2.5)
-    if step == 0:
-        return Stencil([], asset=bump.asset)
+    step = min(relative, (min(bump.free) or max(bump.free) or math.inf) / 2.5)
+    if bump.scale is algebra.ZERO:
+        return Stencil([])
     pathwise = order == 1 and not wide and not bump.is_on_kink
     central = _PATHWISE if pathwise else _CENTRAL[order]
     # At the edge of a parameter's range, come closer, and then look to one side.
     attempts = [(step, central), (step / 8, central)]
     attempts += [(sign * step / 8, _ONE_SIDED[order]) for sign in (1, -1)]
-    if any(bump.room) and not all(bump.room):  # a condition is met today, but only just
-        attempts = [(step / (8 if bump.room[1] else -8), _ONE_SIDED[order])]
+    if any(bump.free) and not all(bump.free):  # a condition is met today, but only just
+        attempts = [(step / (8 if bump.free[1] else -8), _ONE_SIDED[order])]
     elif bump.is_on_kink:
         attempts.insert(0, (step * 2 / 3, _BOTH_SIDES[order]))
     for first_step, rule in attempts:
         h = share * first_step
         try:
-            terms = [(weight / h**order, bump.scenario(k * h)) for k, (weight, _) in rule.items()]
+            found = [bump.scenario(k * h) if k else (BASE, {}) for k in rule]
         except ValueError as error:
             failure = error
             continue
-        gaps = () if rule is _PATHWISE else tuple(gap / h**order for _, gap in rule.values())
-        with_step = functools.partial(_stencil, bump, order, wide)
-        return Stencil(terms, gaps, pathwise, bump.asset, order, with_step)
+        size = multiply(h, bump.scale)
+        return Stencil(
+            [(weight, own[0]) for (weight, _), own in zip(rule.values(), found, strict=True)],
+            algebra.divide(1, size if order == 1 else multiply(size, size)),
+            () if rule is _PATHWISE else tuple(gap for _, gap in rule.values()),
+            pathwise,
+            order,
+            functools.partial(_stencil, bump, order, wide),
+            {condition: text for _, own in found for condition, text in own.items()},
+            bump.asset,
+        )
     raise ValueError(
         f"greeks cannot include {bump.parameter}, which has no room to move: {failure}"
     )
 
 
-def _bumps(name: str, problem: Problem) -> list[_Bump]:
-    model = problem.model
-    fields = {k: v for k, v in model._fields().items() if k not in _NOT_PARAMETERS}
-    numeric = [k for k, v in fields.items() if isinstance(v, float | tuple | Curve)]
-    if name == "theta" and "spot" in fields:
-        return [_time_bump(problem)]
-    volatility = next((k for k in _VOLATILITIES if k in fields), "")
-    market = {"delta": "spot", "gamma": "spot", "rho": "rate", "vega": volatility, "theta": ""}
-    parameter = market.get(name, name.removeprefix("model."))
-    options = ", ".join(f"'model.{k}'" for k in numeric)
-    rule = f"ones that {type(model).__name__} has; its parameters are {options}"
-    check.require(parameter in numeric, "greeks", rule, name)
-    if name == "vega" and parameter == "v0":
-        root = math.sqrt(fields["v0"])
+class _Bumps:
+    """Each parameter's scale is a static node, so that the steps follow the market."""
 
-        def scenario(h: float) -> Scenario:
-            return Scenario(model._replace(v0=check.non_negative("sqrt(v0)", root + h) ** 2))
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._dynamics = problem, problem.dynamics
+        self._domains = domains_of(problem.model)
+        self._span = _sharpest_time(problem)
 
-        return [_Bump("v0", scenario, root or 0.1)]
-    assets = range(len(model._spots) if parameter in _PER_ASSET else 1)
-    return [_parameter_bump(problem, parameter, asset) for asset in assets]
+    @cached
+    def _today(self) -> WatchedToday:
+        return WatchedToday(self._problem.all_flows, self._dynamics)
 
+    def parameter_of(self, name: str) -> str:
+        market = self._dynamics.market
+        if name == "theta" and "spot" in market:
+            return "time"
+        usual = {"delta": "spot", "gamma": "spot", "rho": "rate", "vega": self._dynamics.VEGA}
+        parameter = usual.get(name, name.partition("model.")[2]) or ""
+        options = ", ".join(f"'model.{k}'" for k in market)
+        rule = f"ones that {self._dynamics.name} has; its parameters are {options}"
+        check.require(parameter in market, "greeks", rule, name)
+        return parameter
 
-def _parameter_bump(problem: Problem, parameter: str, asset: int) -> _Bump:
-    model = problem.model
-    whole = getattr(model, parameter)
-    is_vector = model._has_asset_axis and parameter in _PER_ASSET
-    if is_vector and not isinstance(whole, tuple):
-        whole = (whole,) * len(model._spots)
-    own = whole[asset] if is_vector else whole
+    def is_per_asset(self, parameter: str) -> bool:
+        return parameter != "time" and self._domains[parameter].per_asset
 
-    def scenario(h: float) -> Scenario:
-        if h == 0:
-            return problem.base
-        moved = _shifted(own, h * (1 - np.eye(len(own))) if parameter == "correlation" else h)
-        value = (*whole[:asset], moved, *whole[asset + 1 :]) if is_vector else moved
-        return problem.aligned(model._replace(**{parameter: value}))
-
-    vol, span = model._typical_vols(problem.horizon)[asset], _sharpest_time(problem)
-    deviation = min(max(vol * math.sqrt(span), 1e-4), 1.0)
-    if parameter == "spot":
-        scale = (abs(own) or 1) * deviation
-        free, is_on_kink = room(problem.all_flows, model._spots, asset, scale)
-        if not any(free):
-            raise ValueError(
-                f"greeks cannot include a derivative in spot = {own:g}, where a condition that is "
-                "watched today switches on each side. In a list, price such products apart"
+    def bump(self, name: str, parameter: str, asset: int) -> _Bump:
+        if parameter == "time":
+            reach = self._problem.timeline.first_date / 2 / self._span
+            scale = algebra.constant(self._span if reach else 0.0)
+            return _Bump(
+                "time", lambda k: (Scenario((), k * self._span), {}), scale, (reach, reach)
             )
-        return _Bump(parameter, scenario, scale, free, is_on_kink)
-    if parameter in ("rate", "dividend"):
-        return _Bump(parameter, scenario, min(deviation / span, 1 / problem.horizon))
-    if not model._depends_on(parameter):
-        return _Bump(parameter, scenario, 0.0)
-    size = float(np.abs(values(own) if isinstance(own, Curve) else own).mean())
-    size = max(size, 0.2) if parameter in _MAY_BE_ZERO else size or 0.1
-    return _Bump(parameter, scenario, min(size, model._margin(parameter)))
+        leaf = self._dynamics.input(parameter, asset).values
+        is_root = name == "vega" and self._dynamics.VEGA_IS_OF_ROOT
+        start = algebra.sqrt(leaf) if is_root else leaf
+        scale = self._scale(parameter, start, asset)
 
+        def scenario(share: float) -> tuple[Scenario, Conditions]:
+            moved = add(start, multiply(share * self._pattern(parameter), scale))
+            conditions = self._admitted(parameter, moved)
+            moved = Alias(leaf.is_positive)(multiply(moved, moved) if is_root else moved)
+            if parameter == "spot":
+                rule = "stay a bump away from each level that is watched today"
+                conditions[self._today.stays_clear(asset, moved)] = rule
+            elif not self.is_per_asset(parameter):
+                with_numbers(self._problem.model, parameter, moved.value)
+            return Scenario(((leaf, moved),)), conditions
 
-def _shifted(value: Any, h: Any) -> Any:
-    if isinstance(value, Curve):
-        return Curve(value.times, np.add(value.values, h))
-    return np.add(value, h) if isinstance(value, tuple) else value + h
+        if parameter != "spot":
+            return _Bump(parameter, scenario, scale)
+        size = float(scale.value[0])
+        (down, up), is_on_kink = self._today.free_moves(asset, size)
+        if not (down or up):
+            raise ValueError(
+                f"greeks cannot include a derivative in spot = {leaf.value[0]:g}, where a "
+                "condition that is watched today switches on each side. In a list, price such "
+                "products apart"
+            )
+        return _Bump(parameter, scenario, scale, (down / size, up / size), is_on_kink)
 
+    def _pattern(self, parameter: str) -> Array | float:
+        """A correlation's diagonal stays."""
+        if parameter != "correlation":
+            return 1.0
+        if len(self._dynamics.shares) < len(self._dynamics.assets):
+            raise ValueError("correlation must be positive definite to be bumped; it is singular")
+        return 1 - np.eye(roster_of(self._problem.model).number).ravel()
 
-def _time_bump(problem: Problem) -> _Bump:
-    def scenario(h: float) -> Scenario:
-        return Scenario(problem.model._after(h), h) if h else problem.base
+    def _admitted(self, parameter: str, moved: Node) -> Conditions:
+        low, high = self._domains[parameter][:2]
+        for value in (moved.value.min(), moved.value.max()):
+            check.between(parameter, value, low, high)
+        ends = [algebra.less_equal(low, moved)] * math.isfinite(low)
+        ends += [algebra.less_equal(moved, high)] * math.isfinite(high)
+        return dict.fromkeys(ends, "stay a bump away from the end of its range")
 
-    reach = problem.timeline.first_date / 2
-    scale = _sharpest_time(problem) if reach else 0.0
-    return _Bump("time", scenario, scale, (reach, reach))
+    def _scale(self, parameter: str, start: Node, asset: int) -> Node:
+        """The move over which a price changes by much."""
+        size, horizon = algebra.mean(algebra.magnitude(start)), self._problem.horizon
+        if parameter in _SHIFTS:
+            spread = multiply(math.sqrt(self._span), self._dynamics.typical_vol(asset, horizon))
+            deviation = algebra.minimum(algebra.maximum(spread, 1e-4), 1)
+            if parameter == "spot":
+                return multiply(
+                    size if size.is_positive else algebra.where(size, size, 1), deviation
+                )
+            return algebra.minimum(algebra.divide(deviation, self._span), 1 / horizon)
+        _, reach, matters = self._dynamics.sensitivity(parameter)
+        least = self._domains[parameter].least_scale
+        size = algebra.maximum(size, least) if least else algebra.where(size, size, 0.1)
+        return algebra.ZERO if not matters else algebra.minimum(size, reach) if reach else size
 
 
 def _sharpest_time(problem: Problem) -> float:
@@ -255,11 +293,12 @@ def _sharpest_time(problem: Problem) -> float:
     times = [problem.horizon]
     for flow in problem.all_flows:
         nodes = walk([flow])
-        spots = [node for node in nodes if node.op == "spot"]
-        dates = [t for node in spots for t in node.data[1] if is_after(t, 0)]
-        dates += [window.end for node in nodes if (window := window_of(node))]
+        leaves = [node.op for node in nodes if isinstance(node.op, Leaf)]
+        spots = [leaf for leaf in leaves if isinstance(leaf, Spot)]
+        dates = [t for spot in spots for t in spot.dates if is_after(t, 0)]
+        dates += [leaf.window.end for leaf in leaves if leaf.window]
         by_date = len(spots) > 1 or any(
-            is_extreme(n) or (n.op in algebra.COMPARISONS and n.rows > 1) for n in nodes
+            n.op.is_extreme or (n.op.is_comparison and n.rows > 1) for n in nodes
         )
         if dates:
             times.append(min(max(dates), 25 * min(dates)) if by_date else max(dates))

@@ -7,8 +7,9 @@ import numpy as np
 
 from .._checks import Array
 from .._graph import algebra
-from .._graph.node import Node
-from .features import KINKS, features, random_nodes
+from .._graph.inputs import coordinates_in
+from .._graph.node import Node, varying
+from .features import features
 from .probe import Probe
 
 _PLACES = np.linspace(-12, 12, 193)
@@ -36,7 +37,7 @@ def fit_drift(prices: Sequence[Node], normals: Node, seed: int, threads: int) ->
     a part of the price. So the payoff is scanned along each of its observables, as if it varied
     along that line alone, and at independent points.
     """
-    first = normals.data[0]
+    first = coordinates_in([normals])[normals].first
     columns = range(first, first + min(normals.rows, _MODES))
     probe = Probe([algebra.total(prices)], threads, columns.stop)
     lines = _lines(prices, columns, probe.dimension, threads)
@@ -121,8 +122,8 @@ def _lines(prices: Sequence[Node], columns: range, dimension: int, threads: int)
     """Unit vectors: the leading normals, and the gradients of the observables, of each kink's
     branches and of the payoff."""
     most = min(_MOST_LINES, max(4, _SCANNED_NUMBERS // (len(_PLACES) * dimension)))
-    kinks = [node for node in random_nodes(prices) if node.op in KINKS and node.rows == 1]
-    branches = [arg for node in kinks for arg in node.args if arg.op != "constant"][:most]
+    kinks = [node for node in varying(prices) if node.op.is_kink and node.rows == 1]
+    branches = [arg for node in kinks for arg in node.args if not arg.is_static][:most]
     observed = algebra.concatenate([*features(prices), *branches, algebra.total(prices)])
     rows = np.unique(np.linspace(0, observed.rows - 1, most).round().astype(int)).tolist()
     probe = Probe([algebra.take(observed, rows)], threads, columns.stop)

@@ -1,5 +1,6 @@
 """`Method`: an explicit choice of how to sample."""
 
+import functools
 from types import EllipsisType
 
 import numpy as np
@@ -7,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Floats
-from .._frozen import Frozen
+from .._frozen import WithDerivedDefaults
 from .._payoffs.product import Product, check_product
-from .._points.base import PointSet
+from .._points.base import PointSet, Supply
 from .._points.registry import POINT_SETS
 
 _CONSTRUCTIONS = ("incremental", "bridge", "pca", "lt", "qr", "mqr", "active")
@@ -17,7 +18,7 @@ _SMOOTHINGS = ("vpo", "preintegration", "survival")
 _LARGEST_MATRIX = 4096
 
 
-class Method(Frozen):
+class Method(WithDerivedDefaults):
     """What is not named is off. `docs/methods.md` says how to choose, and what each needs.
 
     `points` is a name or a point set, which keeps its own randomization, and its own seed if it
@@ -71,43 +72,51 @@ class Method(Frozen):
         check.require(given is ... or given == own, "randomization", rule, randomization)
         return own
 
-    @property
-    def _point_set(self) -> PointSet:
-        if isinstance(self.points, PointSet):
-            return self.points
-        options = {} if self.points == "random" else {"randomization": self.randomization}
-        return POINT_SETS[self.points](**options)
 
-    @property
-    def _paths_per_point(self) -> int:
-        return 2 if self.antithetic else 1
+@functools.cache
+def _named_supply(name: str, randomization: str | None) -> Supply:
+    return Supply(
+        POINT_SETS[name](**({} if name == "random" else {"randomization": randomization}))
+    )
 
-    def _summary(self) -> str:
-        def label(kind: str, value: object) -> str | None:
-            return None if value is None else f"{value} {kind}" if isinstance(value, str) else kind
 
-        parts = [
-            self.points if isinstance(self.points, str) else type(self.points).__name__.lower(),
-            self.randomization,
-            self.construction if isinstance(self.construction, str) else "matrix",
-            self.smoothing,
-            "antithetic" if self.antithetic else None,
-            label("control", self.control),
-            label("importance", self.importance),
-        ]
-        return " + ".join(filter(None, parts))
+def supply_of(method: Method) -> Supply:
+    if isinstance(method.points, PointSet):
+        return Supply(method.points)
+    return _named_supply(method.points, method.randomization)
 
-    def _seed(self, seed: object) -> int:
-        """The seed that a call uses."""
-        given = check.seed(seed)
-        has_own = isinstance(self.points, PointSet) and self.points._seed_is_own
-        own = self._point_set.seed if has_own else None
-        return given if own is None else own
 
-    def _refuse(self, reason: str, *fields: str) -> None:
-        for name in fields:
-            value = getattr(self, name)
-            check.require(not value, name, f"off {reason}", value)
+def paths_per_point(method: Method) -> int:
+    return 2 if method.antithetic else 1
+
+
+def seed_for(method: Method, seed: object) -> int:
+    """The one that a call uses."""
+    given, own = check.seed(seed), supply_of(method).own_seed
+    return given if own is None else own
+
+
+def summary(method: Method) -> str:
+    def label(kind: str, value: object) -> str | None:
+        return None if value is None else f"{value} {kind}" if isinstance(value, str) else kind
+
+    points = method.points
+    parts = [
+        points if isinstance(points, str) else type(points).__name__.lower(),
+        method.randomization,
+        method.construction if isinstance(method.construction, str) else "matrix",
+        method.smoothing,
+        "antithetic" if method.antithetic else None,
+        label("control", method.control),
+        label("importance", method.importance),
+    ]
+    return " + ".join(filter(None, parts))
+
+
+def refuse(method: Method, reason: str, *fields: str) -> None:
+    for name in fields:
+        value = getattr(method, name)
+        check.require(not value, name, f"off {reason}", value)
 
 
 def _construction(value: object) -> str | tuple[Floats, ...]:
@@ -152,3 +161,6 @@ def check_method(method: object, name: str = "method") -> Method | None:
         return None
     error = check.bad_value if isinstance(method, str) else check.bad_type
     raise error(name, "'auto' or an rq.Method", method)
+
+
+PLAIN = Method()

@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._checks import Array
-from .._graph import algebra, sources
+from .._graph import algebra
 from .._graph.algebra import add, multiply, subtract
+from .._graph.inputs import Placeholder
 from .._graph.node import Node
-from .tails import Tails
+from .tails import Scan
 
-CHOICE = sources.placeholder("the uniform that chooses a path's part of the mixture")
+CHOICE = Placeholder("the uniform that chooses a path's part of the mixture")()
 _USUAL_SHARE = 0.5
 _SPREAD = 2.0  # the standard deviation along a line
 _NEAREST = 3.0  # the least mean along a line
@@ -30,10 +32,12 @@ class Mixture(NamedTuple):
     weight: Node
 
 
-def fit_mixture(tails: Tails) -> Mixture | None:
+def fit_mixture(scan: Scan) -> Mixture | None:
     """None if nothing is hidden."""
-    space = tails.space
-    needs, jump_needs, means = _needs(tails)
+    if scan.own is None:
+        return None
+    space = scan.space
+    needs, jump_needs, means = _needs(scan, scan.own)
     kept = needs.any(axis=1)
     rows = space.jumps if jump_needs.any() else []
     shares = np.vstack([needs[kept], np.tile(jump_needs / max(len(rows), 1), (len(rows), 1))])
@@ -44,7 +48,11 @@ def fit_mixture(tails: Tails) -> Mixture | None:
     ends = _USUAL_SHARE + np.cumsum(shares.T).reshape(2, -1).T
     lines = _Lines(space.lines[kept], rows)
 
-    usual = algebra.concatenate(space.parts)
+    parts = [
+        part if part is not space.unread else algebra.constant(np.zeros(part.rows))
+        for part in space.parts
+    ]
+    usual = algebra.concatenate(parts)
     stretch = multiply(_SPREAD - 1, lines.project(usual))
     moves = []
     for share, mean, end in zip(shares.T, means.T, ends.T, strict=True):
@@ -59,23 +67,23 @@ def fit_mixture(tails: Tails) -> Mixture | None:
         log_ratio = multiply(0.5, multiply(subtract(place, own), add(place, own)))
         ratio = algebra.exp(algebra.minimum(log_ratio, 600))
         density = add(density, algebra.weighted_sum(ratio, share / _SPREAD))
-    parts = {
+    places = {
         part: algebra.take(moved, range(first, first + part.rows))
         for part, first in space.places.items()
     }
-    return Mixture(parts, algebra.divide(1, density))
+    return Mixture(places, algebra.divide(1, density))
 
 
-def _needs(tails: Tails) -> tuple[Array, Array, Array]:
+def _needs(scan: Scan, tails: _core.Tails) -> tuple[Array, Array, Array]:
     """The claim to paths of each `[line, side]` and of each side's jumps, and each line's means."""
-    count = len(tails.space.jumps)
+    count, lines = len(scan.space.jumps), len(scan.space.lines)
     needs, jump_needs, strongest = np.zeros(1), np.zeros(2), np.zeros(1)
     means = np.full(1, _NEAREST)
     for paths in _RUNS:
-        along, in_jumps = tails.hidden_by_line(paths)
+        along, in_jumps = np.split(tails.hidden_by_line(paths).reshape(-1, 2, scan.count), [lines])
         scales = 1 / (tails.hidden(paths) + tails.least_error(paths // 16, 16) + 1e-300)
         own = (along * scales).max(axis=2)
-        peaks = np.maximum(tails.peaks(paths, scales), _NEAREST)
+        peaks = np.maximum(tails.peaks(paths, scales).reshape(-1, 2)[:lines], _NEAREST)
         means, strongest = np.where(own > strongest, peaks, means), np.maximum(own, strongest)
         needs = needs + own
         if len(in_jumps):

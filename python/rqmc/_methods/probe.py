@@ -1,14 +1,14 @@
 """Evaluates a graph at chosen points: for gradients, pilots and sensitivity indices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from .. import _core
 from .._checks import Array
-from .._graph import algebra, sources
-from .._graph.node import Node, random_leaves
-from .._graph.plan import Plan
+from .._graph import algebra
+from .._graph.inputs import coordinates, coordinates_in
+from .._graph.node import Node
+from .._graph.program import Program, random_points
 
 FIRST_PILOT = 2**31  # replicates from here on are for fitting, so no estimate reuses their points
 _STEP = 1e-4
@@ -18,42 +18,43 @@ _BATCH_NUMBERS = 2**21
 def on_normals(outputs: Sequence[Node]) -> list[Node]:
     """The same outputs, with each uniform coordinate made from the normal one."""
     uniforms = {
-        leaf: algebra.apply("normal_cdf", sources.coordinates(leaf.data[0], leaf.rows, normal=True))
-        for leaf in random_leaves(outputs)
-        if not leaf.data[1]
+        leaf: algebra.normal_cdf(coordinates(op.first, op.count, normal=True))
+        for leaf, op in coordinates_in(outputs).items()
+        if not op.normal
     }
     return algebra.rewrite(outputs, done=uniforms) if uniforms else list(outputs)
 
 
+def at_centre(outputs: Sequence[Node]) -> list[Node]:
+    """The outputs on the path whose normals are all 0, as static nodes."""
+    centre = {
+        leaf: algebra.constant(np.full(op.count, 0.0 if op.normal else 0.5))
+        for leaf, op in coordinates_in(outputs).items()
+    }
+    return algebra.rewrite(outputs, done=centre)
+
+
 class Probe:
-    """The outputs as a function of normals, one for each coordinate of the points.
+    """The outputs as a function of normals, one for each coordinate of the points."""
 
-    With `places`, it is a function of those nodes instead: each has the columns from its place on.
-    """
-
-    def __init__(
-        self,
-        outputs: Sequence[Node],
-        threads: int = 0,
-        dimension: int = 1,
-        places: Mapping[Node, int] | None = None,
-    ) -> None:
-        if places is None:
-            outputs = on_normals(outputs)
-            places = {leaf: leaf.data[0] for leaf in random_leaves(outputs)}
-        self.dimension = max([dimension, *(first + node.rows for node, first in places.items())])
-        self._threads, self._places = threads, places
-        self._plan = Plan(outputs, places)
+    def __init__(self, outputs: Sequence[Node], threads: int = 0, dimension: int = 1) -> None:
+        outputs = on_normals(outputs)
+        leaves = coordinates_in(outputs)
+        self._columns = [slice(op.first, op.first + op.count) for op in leaves.values()]
+        self.dimension = max([dimension, *(own.stop for own in self._columns)])
+        self._threads = threads
+        self._routine = Program(outputs, list(leaves)).bind()
 
     def __call__(self, points: Array) -> Array:
         """(m, dimension) to (m, all rows of the outputs)."""
-        feed = {node: points[:, first : first + node.rows] for node, first in self._places.items()}
-        return np.hstack(self._plan.evaluate(len(points), feed=feed, threads=self._threads))
+        feed = [points[:, own] for own in self._columns]
+        values = self._routine.evaluate(len(points), feed=feed, threads=self._threads)
+        return values[0] if len(values) == 1 else np.hstack(values)
 
     def sample(self, count: int, seed: int, stream: int) -> Array:
         """Independent pilot points."""
         points = np.empty((count, self.dimension))
-        _core.Random(self.dimension, seed).fill(count, 0, 2**32 - 1 - stream, True, points, 1)
+        random_points(self.dimension, seed).fill(count, 0, 2**32 - 1 - stream, True, points, 1)
         return points
 
     def gradients(self, points: Array, columns: range, *, central: bool = True) -> Array:

@@ -1,37 +1,49 @@
 """From a method's construction and smoothing to the valuer that applies them."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
-from .._graph import sources
+from .._graph.inputs import coordinates
 from .._graph.node import Node
+from .._graph.simulation import CONSTRUCTIONS, rotate
 from .directions import Directions
 from .method import Method
 from .problem import Problem, Valuer
 from .smoothing import NotSmoothable
 from .smoothing.line import Line
 from .smoothing.survival import Survival
-
-_BASES = ("incremental", "bridge", "pca")
-
-
-class Setup(NamedTuple):
-    valuer: Valuer
-    normals: Node  # the coordinates that the noise is made from
-    prices: list[Node]
+from .tails import Scan
 
 
-def set_up(problem: Problem, method: Method, directions: Directions) -> Setup:
+class Setup:
+    """`normals` are the coordinates that the valuer's noise is made from."""
+
+    def __init__(self, valuer: Valuer, normals: Node) -> None:
+        self.valuer, self.normals, self.prices = valuer, normals, valuer.prices()
+        self.scans: dict[tuple[Node, ...], Scan] = {}
+
+
+class Setups:
+    """Candidate methods share the analysis of each construction and smoothing."""
+
+    def __init__(self, problem: Problem, threads: int) -> None:
+        self._problem, self._directions = problem, Directions(problem, threads)
+        self._made: dict[object, Setup] = {}
+
+    def __call__(self, method: Method) -> Setup:
+        if (key := (method.construction, method.smoothing)) not in self._made:
+            self._made[key] = _set_up(self._problem, method, self._directions)
+        return self._made[key]
+
+
+def _set_up(problem: Problem, method: Method, directions: Directions) -> Setup:
     """Raises `NotSmoothable`, with the reason, if the smoothing does not suit the problem."""
-    is_trivial = problem.dimension == 0 or problem.model._is_constant()
-    if method.smoothing is None or is_trivial:
+    if method.smoothing is None or not problem.is_random:
         return _on_all_normals(problem, method, directions, Valuer)
     try:
         if method.smoothing == "survival":
-            _require(problem.model._has_normal_steps, problem, "one asset whose steps are normal")
+            _require(problem.dynamics.has_normal_steps, problem, "one asset whose steps are normal")
             return _on_all_normals(problem, method, directions, Survival)
         return _along_a_line(problem, method, directions)
     except NotSmoothable as reason:
@@ -40,16 +52,14 @@ def set_up(problem: Problem, method: Method, directions: Directions) -> Setup:
 
 def _require(holds: object, problem: Problem, need: str) -> None:
     if not holds:
-        scheme = getattr(problem.model, "scheme", None)
-        name = type(problem.model).__name__ + (f" with scheme={scheme!r}" if scheme else "")
-        raise NotSmoothable(f"it needs {need}, which this {name} lacks")
+        raise NotSmoothable(f"it needs {need}, which this {problem.dynamics} lacks")
 
 
 def base_of(method: Method) -> str:
     """A matrix acts on the increments; the named rotations leave the fine detail to the bridge."""
     if not isinstance(method.construction, str):
         return "incremental"
-    return method.construction if method.construction in _BASES else "bridge"
+    return method.construction if method.construction in CONSTRUCTIONS else "bridge"
 
 
 def given_matrix(method: Method, dimension: int) -> Array | None:
@@ -89,31 +99,28 @@ def _on_all_normals(
         problem, method, directions, directions.first_step() if keeps_first else None
     )
     if not isinstance(method.construction, str):
-        rotated = sources.rotate(normals, sources.Rotation(columns.T, is_matrix=True))
+        rotated = rotate(normals, columns.T, is_matrix=True)
     elif len(columns):
-        rotated = sources.rotate(normals, sources.Rotation(columns))
-    valuer = kind(problem, problem.construct(rotated, base_of(method)))
-    return Setup(valuer, normals, valuer.prices())
+        rotated = rotate(normals, columns)
+    valuer = kind(problem, problem.construct(base_of(method))(rotated))
+    return Setup(valuer, normals)
 
 
 def _along_a_line(problem: Problem, method: Method, directions: Directions) -> Setup:
-    model = problem.model
+    linear = problem.dynamics.linear_noise
     need = "a log spot that is linear in some of its noise, or has independent increments"
-    _require(model._linear_factors or model._has_jumps, problem, need)
+    _require(linear, problem, need)
+    assert linear
     closed_form = method.smoothing == "preintegration"
-    lines = (
-        directions.lines() if closed_form and not model._has_jumps else [directions.first_step()]
-    )
-    normals = sources.coordinates(1, problem.dimension - 1, normal=True)
+    is_free = closed_form and not linear.first_table and problem.dimension > 1
+    normals = coordinates(1, problem.dimension - 1, normal=True)
     failures = []
-    for line in lines:
-        rotation = sources.Rotation(_columns(problem, method, directions, line))
-        noise = problem.construct(
-            sources.rotate(normals, rotation, zero_first=True), base_of(method)
-        )
+    for line in directions.lines() if is_free else [directions.first_step()]:
+        rotated = rotate(normals, _columns(problem, method, directions, line), zero_first=True)
+        noise = problem.construct(base_of(method))(rotated)
         valuer = Line(problem, noise, line, closed_form=closed_form)
         try:
-            return Setup(valuer, normals, valuer.prices())
+            return Setup(valuer, normals)
         except NotSmoothable as reason:
             failures.append(reason)
     raise failures[0]

@@ -13,7 +13,8 @@ import numpy as np
 from .. import _checks as check
 from .._graph import algebra
 from .._graph.algebra import multiply
-from .._graph.node import Node, random_leaves
+from .._graph.inputs import coordinates_in
+from .._graph.node import Node
 from .probe import Probe, on_normals
 
 _WIDTH = 3.0
@@ -22,7 +23,7 @@ _MOST_COORDINATES = 4
 
 
 def coordinates_read(outputs: Sequence[Node]) -> int:
-    return sum(leaf.rows for leaf in random_leaves(outputs))
+    return sum(leaf.rows for leaf in coordinates_in(outputs))
 
 
 def widened(outputs: Sequence[Node]) -> tuple[list[Node], list[Node]]:
@@ -31,8 +32,8 @@ def widened(outputs: Sequence[Node]) -> tuple[list[Node], list[Node]]:
     count = coordinates_read(outputs)
     rule = f"at most {_MOST_COORDINATES} for importance='wide'; 'tails' serves more"
     check.require(count <= _MOST_COORDINATES, "the dimension after smoothing", rule, count)
-    wide = {leaf: multiply(_WIDTH, leaf) for leaf in random_leaves(outputs)}
-    weights = [_weight(random_leaves([output])) for output in outputs]
+    wide = {leaf: multiply(_WIDTH, leaf) for leaf in coordinates_in(outputs)}
+    weights = [_weight(list(coordinates_in([output]))) for output in outputs]
     return algebra.rewrite(outputs, done=wide), weights
 
 

@@ -1,26 +1,24 @@
 """Geometric Brownian motion."""
 
 import functools
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _core, _limits, _names, _percent
-from .._checks import Array, Floats
-from .._graph import algebra
-from .._graph.node import Node
+from .. import _labels, _limits, _names, _percent
+from .._checks import Floats
 from . import correlation as correlations
 from . import curve
-from .base import Model, is_uneven
+from .base import Model
 from .curve import Term
 from .lineup import line_up
+from .lognormal import Lognormal
+from .market import CORRELATION, POSITIVE, REAL, SCALE, Market
 
 T = TypeVar("T")
-_SCHEMES = ("exact", "euler", "milstein")
 
 
 class BlackScholes(Model):
@@ -37,6 +35,14 @@ class BlackScholes(Model):
     dividend: Term | tuple[Term, ...]
     correlation: tuple[Floats, ...] | None
     scheme: str
+    _FLAGS = ("_is_indexed",)
+    _PARAMETERS: ClassVar = {
+        "spot": POSITIVE._replace(per_asset=True),
+        "vol": SCALE._replace(per_asset=True),
+        "rate": REAL,
+        "dividend": REAL._replace(per_asset=True),
+        "correlation": CORRELATION._replace(low=-1 - 1e-9, high=1 + 1e-9),
+    }
 
     def __init__(
         self,
@@ -77,11 +83,11 @@ class BlackScholes(Model):
         matrix, order = given["correlation"].values, orders.get("correlation")
         self._set(
             correlation=None if matrix is None else correlations.checked(matrix, assets, order),
-            scheme=check.choice("scheme", scheme, _SCHEMES),
+            scheme=check.choice("scheme", scheme, Lognormal.SCHEMES),
             max_step=check.optional(check.positive, "max_step", max_step),
         )
-        self._doubt(_percent.VOL, "vol")
-        self._doubt(_percent.RATE, "rate", "dividend")
+        self._warn_of_percent(_percent.VOL, "vol")
+        self._warn_of_percent(_percent.RATE, "rate", "dividend")
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, BlackScholes):
@@ -93,119 +99,37 @@ class BlackScholes(Model):
     def _arguments(self) -> dict[str, Any]:
         return self._fields() | {"spot": self._named(self.spot)}
 
-    def _replace(self, **changes: object) -> "BlackScholes":
-        """Spots without labels keep the names."""
-        return super()._replace(**changes | {"spot": self._named(changes.get("spot", self.spot))})
+    def replace(self, **changes: Any) -> "BlackScholes":
+        """A copy with other arguments, checked again. The assets keep their names and order."""
+        spot = changes.get("spot", self.spot)
+        values, labels, _ = _names.per_asset("spot", spot)
+        if self._assets and check.is_number(spot):
+            values = spot = (spot,) * self._assets
+        if self.names and labels:
+            values = [values[k] for k in _labels.order_of("spot", labels, self.names, "the model")]
+        spot = self._named(values) if self.names else spot
+        return super().replace(**changes | {"spot": spot})
 
     def _named(self, spot: Any) -> Any:
-        if not (self.names and isinstance(spot, tuple | list | np.ndarray)):
+        if not (self.names and np.iterable(spot)):
             return spot
+        spots = tuple(check.bounded("spot", spot, _limits.ASSETS, "assets"))
         rule = f"one for each of {len(self.names)} assets"
-        check.require(len(spot) == len(self.names), "spot", rule, spot)
-        return dict(zip(self.names, spot, strict=True))
-
-    def _only(self, assets: Sequence[int]) -> "BlackScholes":
-        """The model of some of its assets, without their names."""
-        vectors = {"spot": self._spots, "vol": self._vols, "dividend": self._dividends}
-        matrix = self.correlation
-        return self._with(
-            **{name: tuple(own[k] for k in assets) for name, own in vectors.items()},
-            correlation=matrix and tuple(tuple(matrix[i][k] for k in assets) for i in assets),
-            _names=None,
-        )
+        check.require(len(spots) == len(self.names), "spot", rule, spots)
+        return dict(zip(self.names, spots, strict=True))
 
     @property
-    def _spots(self) -> Floats:
-        return self.spot if isinstance(self.spot, tuple) else (self.spot,)
+    def _assets(self) -> int | None:
+        return len(self.spot) if isinstance(self.spot, tuple) else None
 
-    @property
-    def _vols(self) -> tuple[Term, ...]:
-        return self.vol if isinstance(self.vol, tuple) else (self.vol,) * len(self._spots)
+    def _market_fields(self) -> dict[str, Any]:
+        size = self._assets or 1
+        if size > 1 and self.correlation is None:
+            return self._fields() | {"correlation": tuple(map(tuple, np.eye(size).tolist()))}
+        return self._fields() if size > 1 else self._fields() | {"correlation": None}
 
-    @property
-    def _dividends(self) -> tuple[Term, ...]:
-        given = self.dividend
-        return given if isinstance(given, tuple) else (given,) * len(self._spots)
-
-    @property
-    def _factor_variances(self) -> Floats:
-        return tuple(_native(self).factor_variances()) if self._has_asset_axis else (1.0,)
-
-    @property
-    def _is_exact(self) -> bool:
-        return self.scheme == "exact"
-
-    @property
-    def _is_logarithmic(self) -> bool:
-        return self._is_exact
-
-    @property
-    def _has_asset_axis(self) -> bool:
-        return isinstance(self.spot, tuple)
-
-    @property
-    def _is_scale_free(self) -> bool:
-        return self._is_exact
-
-    @property
-    def _linear_factors(self) -> int:
-        return len(self._factor_variances) if self._is_exact else 0
-
-    @property
-    def _has_normal_steps(self) -> bool:
-        return len(self._spots) == 1 and self.scheme != "milstein"
-
-    @property
-    def _may_stall(self) -> bool:
-        return any(is_uneven(curve.values(vol)) for vol in self._vols)
-
-    @property
-    def _loadings(self) -> Array:
-        """`[asset][factor]`; times its transpose, the correlation."""
-        return np.array(_native(self).loadings())
-
-    def _slopes(self, times: Floats, direction: Array, variances: Sequence[Node]) -> list[Node]:
-        deviations = np.sqrt(np.diff([curve.integral(vol, times, 2) for vol in self._vols]))
-        moves = deviations * (self._loadings @ direction)
-        return [algebra.constant(np.append(0.0, own.cumsum())) for own in moves]
-
-    def _typical_vols(self, horizon: float) -> Floats:
-        return tuple(math.sqrt(curve.integral(vol, horizon, 2) / horizon) for vol in self._vols)
-
-    def _is_constant(self) -> bool:
-        return not any(any(curve.values(vol)) for vol in self._vols)
-
-    def _known_rows(self, times: Floats) -> list[int]:
-        quiet = np.array([curve.integral(vol, times, 2) == 0 for vol in self._vols])
-        variances = quiet[:, 1:] | self._is_exact
-        return np.flatnonzero(np.concatenate([quiet.ravel(), variances.ravel()])).tolist()
-
-    def _breaks(self, *, continuous: bool) -> Floats:
-        """Increments have the given correlation only while the volatilities are constant."""
-        if continuous:
-            return curve.breaks(self.rate, *self._dividends, *self._vols)
-        return curve.breaks(*self._vols) if len(self._spots) > 1 else ()
-
-    def _log_variances(self, asset: int, times: Array) -> Array:
-        return curve.integral(self._vols[asset], times, 2)
-
-    def _are_independent(self, first: int, second: int) -> bool:
-        return first != second and not (self.correlation and self.correlation[first][second])
-
-    def _stepper(self, times: Floats) -> _core.Stepper:
-        return _native(self).prepare(times)
-
-
-@functools.lru_cache(maxsize=8)
-def _native(model: BlackScholes) -> _core.BlackScholes:
-    return _core.BlackScholes(
-        model._spots,
-        [curve.native(vol) for vol in model._vols],
-        [curve.native(dividend) for dividend in model._dividends],
-        model.correlation or np.eye(len(model._spots)).tolist(),
-        curve.native(model.rate),
-        _SCHEMES.index(model.scheme),
-    )
+    def _dynamics(self, market: Market, assets: Sequence[int]) -> Lognormal:
+        return Lognormal("BlackScholes", market, self.scheme, assets)
 
 
 def _one_or_more(name: str, value: Any, each: Callable[[str, Any], T]) -> T | tuple[T, ...]:

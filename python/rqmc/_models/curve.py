@@ -1,18 +1,18 @@
 """Rates, dividends and volatilities that change with time."""
 
+import bisect
 from collections.abc import Callable, Mapping
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _core, _dates, _labels, _names
+from .. import _dates, _labels, _names
 from .._axes import Axis
-from .._checks import Array, Floats
-from .._frozen import Frozen
+from .._checks import Floats
+from .._frozen import Replaceable
 
 
-class Curve(Frozen):
+class Curve(Replaceable):
     """Piecewise constant: `values[i]` holds up to `times[i]`, and the last one beyond."""
 
     times: Floats
@@ -50,22 +50,6 @@ def breaks(*curves: Term) -> Floats:
     return tuple(t for curve in curves if isinstance(curve, Curve) for t in curve.times[:-1])
 
 
-def at(curve: Term, times: Array) -> Array:
-    """The value that holds just after each time."""
-    return np.asarray(np.array(values(curve))[np.searchsorted(breaks(curve), times, "right")])
-
-
-def integral(curve: Term, times: ArrayLike, power: int = 1) -> Array:
-    """The integral of the curve, or of a power of it, from 0 to each time."""
-    ends = np.asarray(times, dtype=np.float64)
-    if not isinstance(curve, Curve):
-        return curve**power * ends
-    starts = np.array([0.0, *curve.times[:-1]])
-    heights = np.array(curve.values) ** power
-    before = np.concatenate([[0.0], np.cumsum(heights[:-1] * np.diff(starts))])
-    piece = np.searchsorted(starts[1:], ends)
-    return np.asarray(before[piece] + heights[piece] * (ends - starts[piece]))
-
-
-def native(curve: Term) -> _core.Curve:
-    return _core.Curve(curve.times if isinstance(curve, Curve) else (1.0,), values(curve))
+def before(curve: Term, time: float) -> float:
+    """The value that holds up to this time."""
+    return values(curve)[bisect.bisect_left(breaks(curve), time)]

@@ -25,13 +25,13 @@ _ZOOM = 16
 _REACH = 1024  # the nodes on each side of a peak that the next grid covers
 
 
-class Law(NamedTuple):
+class Distribution(NamedTuple):
     x: Array
     cdf: Array
     pdf: Array
 
-    def part(self, first: int, stop: int) -> "Law":
-        return Law(*(column[first:stop] for column in self))
+    def part(self, first: int, stop: int) -> "Distribution":
+        return Distribution(*(column[first:stop] for column in self))
 
 
 class _Grid(NamedTuple):
@@ -53,14 +53,16 @@ class _Grid(NamedTuple):
     def wave(self, series: ComplexArray) -> Array:
         return np.fft.irfft(np.concatenate([[0], series]), self.size) * (self.size / self.width)
 
-    def law(self, series: ComplexArray, mass: float = 1.0) -> Law:
+    def law(self, series: ComplexArray, mass: float = 1.0) -> Distribution:
         share = np.arange(self.size) / self.size
         wave = self.wave(series / (1j * self.u))
         cdf = mass * share + (wave - wave[0])
-        return Law(self.low + self.width * share, cdf, mass / self.width + self.wave(series))
+        return Distribution(
+            self.low + self.width * share, cdf, mass / self.width + self.wave(series)
+        )
 
 
-def invert(log_cf: Exponent, low: float, high: float, band: float) -> Law:
+def invert(log_cf: Exponent, low: float, high: float, band: float) -> Distribution:
     """The law on [low, high], whose characteristic function is negligible beyond `band`."""
     terms = int(band * (high - low) / (2 * np.pi)) + 2
     law = _zoomed(log_cf, low, high, band) if terms > 2 * _WIDE_TERMS else None
@@ -72,7 +74,7 @@ def invert(log_cf: Exponent, low: float, high: float, band: float) -> Law:
     return law._replace(cdf=np.maximum.accumulate(law.cdf))
 
 
-def sketch(log_cf: Exponent, low: float, high: float, noise: float) -> Law | None:
+def sketch(log_cf: Exponent, low: float, high: float, noise: float) -> Distribution | None:
     """A coarse, blurred picture of the law on 4096 nodes, or None if mass lies outside it.
 
     Such mass, as from a rare crash, wraps around and may look like the law's own. It shows in
@@ -100,7 +102,7 @@ def _window(share: Array) -> Array:
     return np.asarray(erfc(12 * share - 6) / 2)
 
 
-def _zoomed(log_cf: Exponent, low: float, high: float, band: float) -> Law | None:
+def _zoomed(log_cf: Exponent, low: float, high: float, band: float) -> Distribution | None:
     """None if the law is rough in more than one place."""
     from scipy.interpolate import make_interp_spline
 
@@ -123,8 +125,8 @@ def _zoomed(log_cf: Exponent, low: float, high: float, band: float) -> Law | Non
         grid = _Grid(law.x[peak - _REACH], width, size // _NODES_PER_TERM, size)
         series, previous, top = grid.series(log_cf), top, grid.u[-1]
         detail = grid.law(series * (_window(grid.u / top) - _window(grid.u / previous)), mass=0)
-        law = Law(detail.x, detail.cdf + coarse[:, 0], detail.pdf + coarse[:, 1])
-    return Law(*map(np.concatenate, zip(*before, law, *after[::-1], strict=True)))
+        law = Distribution(detail.x, detail.cdf + coarse[:, 0], detail.pdf + coarse[:, 1])
+    return Distribution(*map(np.concatenate, zip(*before, law, *after[::-1], strict=True)))
 
 
 def _only_peak(grid: _Grid, series: ComplexArray) -> int | None:

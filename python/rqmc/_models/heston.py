@@ -1,19 +1,24 @@
 """Heston's stochastic volatility."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
-
-import numpy as np
+from typing import ClassVar
 
 from .. import _checks as check
-from .. import _core, _limits, _percent
-from .._checks import Array, Floats
+from .. import _limits, _percent
+from .._checks import Floats
 from .._graph import algebra
+from .._graph.algebra import add, divide, less, multiply, sqrt, subtract, where
+from .._graph.guards import Guards
 from .._graph.node import Node
-from .base import DEFAULT_STEP, SingleAssetModel
+from .abilities import Bridges, Coupling, Law, LinearNoise, SquareRootVariance
+from .base import SingleAssetModel
 from .curve import Term
+from .dynamics import Dynamics, Grid, Sensitivity, usual_step
+from .lognormal import OneDiffusion, market_law
+from .market import CORRELATION, SCALE, TRADED, Market
 
-_SCHEMES = ("qe", "log_euler", "milstein")
 # Just below 2 the variance is infinite, but only through paths too rare to move a price.
 _NEEDED_MOMENT = 1.75
 
@@ -31,6 +36,11 @@ class Heston(SingleAssetModel):
     xi: float
     rho: float
     scheme: str
+    _PARAMETERS: ClassVar = {
+        **TRADED,
+        **dict.fromkeys(("v0", "kappa", "theta", "xi"), SCALE),
+        "rho": CORRELATION,
+    }
 
     def __init__(
         self,
@@ -53,98 +63,112 @@ class Heston(SingleAssetModel):
             theta=check.scale("theta", theta),
             xi=check.scale("xi", xi),
             rho=check.between("rho", rho, -1, 1),
-            scheme=check.choice("scheme", scheme, _SCHEMES),
+            scheme=check.choice("scheme", scheme, _HestonDynamics.SCHEMES),
         )
-        self._doubt(_percent.VARIANCE, "v0", "theta")
-        self._doubt(_percent.VOL_OF_VOL, "xi")
+        self._warn_of_percent(_percent.VARIANCE, "v0", "theta")
+        self._warn_of_percent(_percent.VOL_OF_VOL, "xi")
+
+    def _dynamics(self, market: Market, assets: Sequence[int]) -> Dynamics:
+        return _HestonDynamics("Heston", market, self.scheme)
+
+
+class _HestonDynamics(OneDiffusion):
+    CORE = "heston"
+    SCHEMES = ("qe", "log_euler", "milstein")
+    VEGA, VEGA_IS_OF_ROOT = "v0", True
+
+    shares = (1.0, 1.0)
 
     @property
-    def _factor_variances(self) -> Floats:
-        return (1.0, 1.0)
-
-    @property
-    def _is_scale_free(self) -> bool:
+    def is_scale_free(self) -> bool:
         return True
 
-    @property
-    def _has_normal_steps(self) -> bool:
-        return self.scheme != "milstein" and abs(self._effective_rho) < 1
+    def core_arguments(self) -> list[Node]:
+        return [*self.market_arguments(), *(self[name] for name in SquareRootVariance._fields)]
+
+    def typical_vol(self, asset: int, horizon: float) -> Node:
+        decay = algebra.maximum(multiply(self["kappa"], horizon), 1e-6)
+        left = divide(subtract(1, algebra.exp(multiply(-1, decay))), decay)
+        mean = add(self["theta"], multiply(subtract(self["v0"], self["theta"]), left))
+        return sqrt(algebra.maximum(mean, 0))
+
+    def noise_size(self) -> Node:
+        return add(self["v0"], multiply(self["kappa"], self["theta"]))
 
     @property
-    def _may_stall(self) -> bool:
-        return True
-
-    @property
-    def _effective_rho(self) -> float:
+    def _rho(self) -> Node:
         """QE puts all of the spot's noise in factor 0 when the variance has none."""
-        return 0.0 if self.scheme == "qe" and self.xi <= 1e-60 else self.rho
+        return (
+            where(less(1e-60, self["xi"]), self["rho"], 0) if self.scheme == "qe" else self["rho"]
+        )
 
     @property
-    def _linear_factors(self) -> int:
-        return int(self._has_normal_steps)
+    def _own_share(self) -> Node:
+        return sqrt(subtract(1, multiply(self._rho, self._rho)))
 
     @property
-    def _slopes_need_variance(self) -> bool:
-        return True
+    def loadings(self) -> Node:
+        return algebra.concatenate([self._own_share, self._rho])
 
-    def _slopes(
-        self, times: Floats, direction: Array | list[Node], variances: Sequence[Node]
-    ) -> list[Node]:
-        own = algebra.multiply(math.sqrt(1 - self._effective_rho**2), algebra.sqrt(variances[0]))
-        moves = algebra.multiply(own, direction[0])
+    def grid(self, horizon: float, guards: Guards, *, watched: bool, with_step: bool) -> Grid:
+        grid = super().grid(horizon, guards, watched=watched, with_step=with_step)
+        usual, most = usual_step(horizon), _limits.DIMENSIONS / 16 / horizon
+        if with_step and grid.step < usual and horizon / usual <= _limits.STEPS:
+            rule = f"at most {most:g} for the default steps to follow it over {horizon:g} years, "
+            kappa = self["kappa"].value[0]
+            check.require(kappa <= most, "kappa", rule + "unless max_step is given", kappa)
+        return grid
+
+    def sensitivity(self, parameter: str) -> Sensitivity:
+        """QE switches between two laws, and the others take the root of a variance near 0."""
+        return Sensitivity(parameter in TRADED)
+
+    def explosion(self) -> tuple[str, Node]:
+        """When B' = xi^2 B^2 / 2 + b B + power (power - 1) / 2, from B = 0, reaches infinity."""
+        power, xi = _NEEDED_MOMENT, self["xi"]
+        b = subtract(multiply(power, multiply(self["rho"], xi)), self["kappa"])
+        product = multiply(power * (power - 1), multiply(xi, xi))
+        excess = subtract(product, multiply(b, b))
+        root = algebra.maximum(sqrt(algebra.magnitude(excess)), 1e-7)
+        turning = subtract(math.pi, multiply(2, algebra.arctan(divide(b, root))))
+        rising = algebra.log(divide(algebra.power(add(b, root), 2), product))
+        otherwise = where(less(0, algebra.minimum(b, product)), rising, math.inf)
+        return f"E S^{power}", divide(where(less(0, excess), turning, otherwise), root)
+
+    @property
+    def has_normal_steps(self) -> bool:
+        return self.scheme != "milstein" and bool(self._own_share.value[0])
+
+    @property
+    def linear_noise(self) -> LinearNoise | None:
+        return (
+            LinearNoise(1, self._slopes, follows_variance=True) if self.has_normal_steps else None
+        )
+
+    def _slopes(self, times: Floats, direction: Node, variances: Sequence[Node]) -> list[Node]:
+        own = multiply(self._own_share, sqrt(variances[0]))
+        moves = multiply(own, algebra.take(direction, range(len(times) - 1)))
         return [algebra.concatenate([algebra.ZERO, algebra.scan("sum", moves)])]
 
-    def _typical_vols(self, horizon: float) -> Floats:
-        decay = max(self.kappa * horizon, 1e-12)
-        return (
-            math.sqrt(max(0, self.theta - (self.v0 - self.theta) * math.expm1(-decay) / decay)),
+    @property
+    def bridges(self) -> Bridges:
+        return Bridges(may_lack_variance=lambda guards: True)
+
+    def coupling(self, horizon: float) -> Coupling[Dynamics]:
+        """A longer step overshoots `theta`, or leaves the spot with few finite moments."""
+        usual, own = super().coupling(horizon), self._numbers()
+        return dataclasses.replace(
+            usual,
+            longest_step=min(usual.longest_step, 1 / max(own.kappa, 4 * own.xi, 1e-9)),
+            instead=("milstein", "QE has no increments to couple") if self.scheme == "qe" else None,
+            is_antithetic=self.scheme == "milstein",
         )
 
-    def _is_smooth_in(self, parameter: str) -> bool:
-        """QE switches between two laws, and the others take the root of a variance near 0."""
-        return parameter in ("spot", "rate", "dividend")
+    def law(self) -> Law:
+        v0, kappa, theta, xi, _ = own = self._numbers()
+        if self.is_constant(Guards()) or (xi == 0 and (kappa == 0 or v0 == theta)):
+            return market_law(self)._replace(vols=(math.sqrt(v0),))
+        return market_law(self)._replace(variance=own)
 
-    @property
-    def _loadings(self) -> Array:
-        return np.array([[math.sqrt(1 - self.rho**2), self.rho]])
-
-    def _longest_step(self, horizon: float) -> float:
-        """A longer step overshoots `theta`, or leaves the spot with few finite moments."""
-        return min(super()._longest_step(horizon), 1 / max(self.kappa, 4 * self.xi, 1e-9))
-
-    def _resolving_step(self, horizon: float) -> float:
-        """QE's trapezoid misstates the correlated variance by the order of (kappa h)^2, and the
-        other schemes overshoot `theta`."""
-        if not self.kappa or (self.scheme == "qe" and not self._effective_rho):
-            return math.inf
-        most = _limits.DIMENSIONS / 16 / horizon
-        if horizon / DEFAULT_STEP > _limits.STEPS:
-            return math.inf  # the time is at fault, and the grid says so
-        rule = f"at most {most:g} for the default steps to follow it over {horizon:g} years, "
-        rule += "unless max_step is given"
-        check.require(self.kappa <= most, "kappa", rule, self.kappa)
-        return 1 / (8 * self.kappa)
-
-    def _heavy_tail(self, horizon: float) -> str | None:
-        time = self._explosion_time(_NEEDED_MOMENT)
-        if time > horizon or self._is_constant():
-            return None
-        return f"under this Heston model E S^{_NEEDED_MOMENT} is infinite from time {time:.3g}"
-
-    def _explosion_time(self, power: float) -> float:
-        """When B' = xi^2 B^2 / 2 + b B + power (power - 1) / 2, from B = 0, reaches infinity."""
-        b = power * self.rho * self.xi - self.kappa
-        product = self.xi**2 * power * (power - 1)
-        root = math.sqrt(abs(b * b - product))
-        if b * b < product:
-            return 2 * math.atan2(root, b) / root
-        if b <= 0 or not product:
-            return math.inf
-        return math.log((b + root) ** 2 / product) / root if root else 2 / b
-
-    def _is_constant(self) -> bool:
-        return self.v0 == 0 and self.kappa * self.theta == 0
-
-    def _stepper(self, times: Floats) -> _core.Stepper:
-        parameters = (self.v0, self.kappa, self.theta, self.xi, self.rho)
-        return _core.Heston(self._market(), *parameters, _SCHEMES.index(self.scheme)).prepare(times)
+    def _numbers(self) -> SquareRootVariance:
+        return SquareRootVariance(*(float(self[k].value[0]) for k in SquareRootVariance._fields))

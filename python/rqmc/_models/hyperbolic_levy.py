@@ -2,15 +2,18 @@
 
 import abc
 import functools
+from typing import ClassVar
 
 import numpy as np
 
 from .. import _checks as check
-from .._checks import Floats
+from .._graph import algebra
 from . import curve
 from .curve import Term
+from .dynamics import Dynamics, Sensitivity
 from .inversion import ComplexArray
 from .levy import LevyModel
+from .market import POSITIVE, SIGNED, TRADED, Domain
 
 
 class _Hyperbolic(LevyModel):
@@ -21,6 +24,14 @@ class _Hyperbolic(LevyModel):
     delta: float
     mu: float
     measure: str
+    _PARAMETERS: ClassVar = {
+        **TRADED,
+        "lam": Domain(-200, 200, least_scale=0.2),
+        "alpha": POSITIVE,
+        "beta": SIGNED,
+        "delta": POSITIVE,
+        "mu": SIGNED,
+    }
 
     def _set_law(self, alpha: float, beta: float, delta: float, mu: float, measure: str) -> None:
         self._set(
@@ -38,10 +49,8 @@ class _Hyperbolic(LevyModel):
             check.require(self.beta + 1 < self.alpha, "beta", rule, beta)
             return
         check.require(self.alpha > 0.5, "alpha", "above 1/2 for an Esscher martingale", alpha)
-        edges = np.unique([0.0, *curve.breaks(self.rate, self.dividend)])
-        times = (*edges.tolist(), edges[-1] + 1)
-        for carry_rate in self._market().carry(times) / np.diff(times):
-            self._tilt(carry_rate)
+        for time in (*curve.breaks(self.rate, self.dividend), np.inf):
+            self._tilt(curve.before(self.rate, time) - curve.before(self.dividend, time))
 
     @abc.abstractmethod
     def _log_moment(self, shift: ComplexArray, beta: float) -> ComplexArray:
@@ -57,23 +66,20 @@ class _Hyperbolic(LevyModel):
     def _exponent(self, u: ComplexArray, tilt: float) -> ComplexArray:
         return self._log_moment(1j * u, self.beta + tilt)
 
-    def _is_constant(self) -> bool:
-        return False
-
-    def _depends_on(self, parameter: str) -> bool:
-        return parameter != ("beta" if self.measure == "esscher" else "mu")
-
-    def _margin(self, parameter: str) -> float:
-        if parameter not in ("alpha", "beta"):
-            return super()._margin(parameter)
-        highest = self.beta + (self.measure == "mean_correcting")
-        return self.alpha - max(-self.beta, highest)
+    @property
+    def _is_tilted(self) -> bool:
+        return self.measure == "esscher"
 
     def _tilt(self, carry_rate: float) -> float:
-        return _esscher_tilt(self, carry_rate) if self.measure == "esscher" else 0.0
+        return _esscher_tilt(self, carry_rate) if self._is_tilted else 0.0
 
-    def _breaks(self, *, continuous: bool) -> Floats:
-        return super()._breaks(continuous=continuous or self.measure == "esscher")
+    def _sensitivity(self, parameter: str, dynamics: Dynamics) -> Sensitivity:
+        alpha, beta = dynamics["alpha"], dynamics["beta"]
+        highest = algebra.maximum(
+            algebra.multiply(-1, beta), algebra.add(beta, 1 - self._is_tilted)
+        )
+        reach = algebra.subtract(alpha, highest) if parameter in ("alpha", "beta") else None
+        return Sensitivity(False, reach, parameter != ("beta" if self._is_tilted else "mu"))
 
 
 @functools.lru_cache(maxsize=256)

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
 from .._checks import Array
-from .fourier_law import NEGLIGIBLE, Exponent, Law, invert, sketch
+from .fourier_law import NEGLIGIBLE, Distribution, Exponent, invert, sketch
 from .fourier_law import ComplexArray as ComplexArray
 
 _TAIL = 1e-12  # the probability beyond each end of a table
@@ -22,7 +21,7 @@ _FREQUENCIES = np.geomspace(1e-4, 1e10, 1400)
 
 
 class Quantiles(NamedTuple):
-    spline: _core.QuantileSpline
+    table: Array  # the z of the knots, then their x, then their slopes
     lost_forward: float  # the part of E exp(X) that lies beyond the table
 
 
@@ -30,7 +29,7 @@ def quantiles(log_cf: Exponent) -> Quantiles:
     """The table of an X with E exp(iuX) = exp(log_cf(u)) and E exp(X) = 1."""
     probe = log_cf(_FREQUENCIES.astype(complex))
     if probe.real[_FREQUENCIES < 1e4].min() > -1e-13:
-        return Quantiles(_core.QuantileSpline([-1.0, 1.0], [0.0, 0.0], [0.0, 0.0]), 0.0)
+        return Quantiles(np.array([-1.0, 1, 0, 0, 0, 0]), 0.0)
     noise = 10 * _rounding(log_cf)
     low, high = _support(log_cf, probe, noise)
     band = 1.05 * _FREQUENCIES[probe.real > NEGLIGIBLE].max(initial=1e-4)
@@ -46,7 +45,7 @@ def _rounding(log_cf: Exponent) -> float:
     return float(np.std(np.diff(values, 8))) / 113
 
 
-def _forward(law: Law) -> float:
+def _forward(law: Distribution) -> float:
     """E exp(X) over the table, to the fourth order in the spacing."""
     gaps = np.diff(law.x)
     mass = np.diff(law.cdf) * (1 + gaps**2 / 24) + np.diff(law.pdf) * gaps**2 / 12
@@ -73,7 +72,7 @@ def _support(log_cf: Exponent, probe: ComplexArray, noise: float) -> tuple[float
     )
 
 
-def _spline(law: Law) -> _core.QuantileSpline:
+def _spline(law: Distribution) -> Array:
     from scipy.special import ndtri
 
     def node(index: NDArray[np.intp]) -> tuple[Array, Array, Array]:
@@ -98,7 +97,7 @@ def _spline(law: Law) -> _core.QuantileSpline:
     # Both ends of a gap in the law share a z. Parting them keeps probability out of the gap.
     ramp = 1e-14 * np.arange(len(z))
     z = np.maximum.accumulate(z - ramp) + ramp
-    return _core.QuantileSpline(z.tolist(), x.tolist(), slope.tolist())
+    return np.concatenate([z, x, slope])
 
 
 def _miss(left: tuple[Array, ...], right: tuple[Array, ...], inner: tuple[Array, ...]) -> Array:

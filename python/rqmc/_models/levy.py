@@ -1,19 +1,32 @@
 """Exponential Levy models: what they share, and one from a user's exponent."""
 
 import abc
+import dataclasses
 import functools
-from collections.abc import Callable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _core, _limits
-from .._checks import Floats
+from .. import _limits
+from .._checks import Array, Floats
+from .._frozen import unchecked
+from .._graph import algebra
+from .._graph.guards import Guards
+from .._graph.inputs import Tabulation
+from .._graph.node import Node
+from .._graph.simulation import Evolve
 from . import inversion
+from .abilities import Law, LinearNoise, Proxy, SumLaw
 from .base import SingleAssetModel
 from .curve import Term
+from .dynamics import STAYS_ZERO_OR_NOT, Dynamics, Grid, Levels, Sensitivity
 from .inversion import ComplexArray
+from .lognormal import market_law
+from .market import TRADED, Market
 
 
 class LevyModel(SingleAssetModel):
@@ -23,84 +36,221 @@ class LevyModel(SingleAssetModel):
     def _exponent(self, u: ComplexArray, tilt: float) -> ComplexArray:
         """log E exp(iu L_1) under the pricing measure, up to a drift."""
 
+    @property
+    def _is_tilted(self) -> bool:
+        """Whether the measure of a step depends on its rate less its dividend."""
+        return False
+
     def _tilt(self, carry_rate: float) -> float:
-        """What the measure of a step depends on, given its rate less its dividend."""
         return 0.0
 
-    @property
-    def _is_exact(self) -> bool:
-        return True
+    def _sensitivity(self, parameter: str, dynamics: Dynamics) -> Sensitivity:
+        return Sensitivity(is_smooth=False)
 
-    @property
-    def _has_jumps(self) -> bool:
-        return True
+    def _law(self, law: Law) -> Law:
+        """Adds what formulas know of it."""
+        return law._replace(exponent=self._martingale_exponent)
 
-    @property
-    def _is_scale_free(self) -> bool:
-        return True
+    def _martingale_exponent(self, u: ComplexArray, carry_rate: float) -> ComplexArray:
+        tilt = self._tilt(carry_rate)
+        return self._exponent(u, tilt) - 1j * u * self._exponent(np.array([-1j]), tilt).real
 
-    def _typical_vols(self, horizon: float) -> Floats:
-        return (float(np.sqrt(abs(2 * self._exponent(np.ones(1, dtype=complex), 0.0)[0].real))),)
-
-    def _is_smooth_in(self, parameter: str) -> bool:
-        """A new table has new knots, so it differs from the old one by its own small error."""
-        keeps_table = parameter in ("rate", "dividend") and self._tilt_is_fixed
-        return parameter == "spot" or keeps_table
-
-    @property
-    def _tilt_is_fixed(self) -> bool:
-        return getattr(self, "measure", None) != "esscher"
-
-    def _is_constant(self) -> bool:
-        return not self._exponent(np.array([1.0, np.pi], dtype=complex), 0.0).real.any()
-
-    def _martingale_exponent(self, u: ComplexArray, tilt: float) -> ComplexArray:
-        growth = self._exponent(np.array([-1j]), tilt).real
-        return self._exponent(u, tilt) - 1j * u * growth
-
-    def _step_laws(self, times: Floats) -> list[tuple[float, float]]:
-        """Each step's length and tilt, rounded so that equal steps are equal."""
-        return [
-            (float(f"{h:.10e}"), self._tilt(round(carry / h, 10)))
-            for h, carry in zip(np.diff(times).tolist(), self._market().carry(times), strict=True)
-        ]
-
-    def _tables(self, times: Floats) -> list[inversion.Quantiles]:
-        law = self._with(spot=1.0, max_step=None, rate=0.0, dividend=0.0)
-        keys = self._step_laws(times)
-        distinct = set(keys)
-        rule = f"at most {_limits.LEVY_STEP_LENGTHS} under a Levy model, which inverts each"
-        check.require(
-            len(distinct) <= _limits.LEVY_STEP_LENGTHS,
-            "the distinct step lengths",
-            rule,
-            len(distinct),
-        )
-        tables = {key: _table(law, *key) for key in distinct}
-        return [tables[key] for key in keys]
-
-    def _stepper(self, times: Floats) -> _core.Stepper:
-        tables = self._tables(times)
-        lost = sum(table.lost_forward for table in tables)
-        if lost > 1e-6:
-            check.warn(
-                f"the right tail of {type(self).__name__} is so heavy that {lost:.1e} of the "
-                "forward comes from jumps rarer than 1e-12, which no path draws; a payoff that "
-                "grows with the spot is priced low, and its interval does not show it"
-            )
-        splines = [table.spline for table in tables]
-        return _core.LevyStepper(self.spot, self._market().carry(times), splines)
+    def _dynamics(self, market: Market, assets: Sequence[int]) -> Dynamics:
+        names = tuple(name for name in market if name not in TRADED)
+        bare = self._with(spot=1.0, max_step=None, rate=0.0, dividend=0.0)
+        dynamics = _LevyDynamics(type(self).__name__, market, "")
+        return dynamics.but(process=_Process(bare, names, _samples(self)))
 
 
-def _table(model: LevyModel, h: float, tilt: float) -> inversion.Quantiles:
-    # A user's exponent may read variables that have changed since its table was cached.
-    samples = model._exponent(np.array([0.1, 1, 10, 100], dtype=complex), tilt)
-    return _cached_table(model, h, tilt, samples.tobytes())
+def _samples(model: LevyModel) -> bytes:
+    """A user's exponent may read variables that have changed since its table was cached."""
+    return model._exponent(np.array([0.1, 1, 10, 100], dtype=complex), 0.0).tobytes()
+
+
+class _Process(NamedTuple):
+    model: LevyModel  # with no market
+    names: tuple[str, ...]  # of its parameters
+    samples: bytes
+
+    def at(self, values: Sequence[Array]) -> LevyModel:
+        numbers = {name: float(own[0]) for name, own in zip(self.names, values, strict=False)}
+        return unchecked(self.model, **numbers)
+
+
+Spans = tuple[tuple[float, float, int], ...]  # weights, lengths, and which carry rate each has
+
+
+@dataclasses.dataclass(frozen=True)
+class _Table:
+    """Of a weighted sum of increments, from the process's parameters and then the carry rates."""
+
+    process: _Process
+    spans: Spans
+
+    def __call__(self, values: Sequence[Array]) -> Array:
+        return self.quantiles(values).table
+
+    def quantiles(self, values: Sequence[Array]) -> inversion.Quantiles:
+        rates = [round(float(own[0]), 10) for own in values[len(self.process.names) :]] or [0.0]
+        spans = tuple((weight, length, rates[k]) for weight, length, k in self.spans)
+        return _inverted(self.process.at(values), self.process.samples, spans)
+
+
+@dataclasses.dataclass(frozen=True)
+class _LostForward:
+    table: _Table
+
+    def __call__(self, values: Sequence[Array]) -> Array:
+        return np.array([self.table.quantiles(values).lost_forward])
+
+
+@dataclasses.dataclass(frozen=True)
+class _TypicalVol:
+    process: _Process
+
+    def __call__(self, values: Sequence[Array]) -> Array:
+        exponent = self.process.at(values)._exponent(np.ones(1, dtype=complex), 0.0)
+        return np.asarray(np.sqrt(abs(2 * exponent.real)))
 
 
 @functools.lru_cache(maxsize=_limits.LEVY_STEP_LENGTHS)
-def _cached_table(model: LevyModel, h: float, tilt: float, samples: bytes) -> inversion.Quantiles:
-    return inversion.quantiles(lambda u: h * model._martingale_exponent(u, tilt))
+def _inverted(
+    model: LevyModel, samples: bytes, spans: tuple[tuple[float, float, float], ...]
+) -> inversion.Quantiles:
+    def log_cf(u: ComplexArray) -> ComplexArray:
+        terms = (h * model._martingale_exponent(w * u, rate) for w, h, rate in spans if w)
+        return sum(terms, np.zeros_like(u))
+
+    return inversion.quantiles(log_cf)
+
+
+class _LevyDynamics(Dynamics):
+    CORE, VEGA = "levy", "vol"
+
+    is_tabulated = True
+
+    process: _Process
+
+    @property
+    def is_exact(self) -> bool:
+        return True
+
+    @property
+    def is_scale_free(self) -> bool:
+        return True
+
+    @property
+    def _parameters(self) -> list[Node]:
+        return [self[name] for name in self.process.names]
+
+    @property
+    def _model(self) -> LevyModel:
+        return self.process.at([node.value for node in self._parameters])
+
+    def core_arguments(self) -> list[Node]:
+        """The steps' tables follow them."""
+        return self.market_arguments()
+
+    def typical_vol(self, asset: int, horizon: float) -> Node:
+        return Tabulation(_TypicalVol(self.process))(*self._parameters)
+
+    def noise_size(self) -> Node:
+        sizes = self._model._exponent(np.array([1.0, np.pi], dtype=complex), 0.0).real
+        return algebra.constant(float(abs(sizes).max()))
+
+    def is_constant(self, guards: Guards) -> bool:
+        """The tables of a law with noise serve one without, but not the other way round."""
+        if not super().is_constant(guards):
+            return False
+        for node in self._parameters:
+            guards.assume(algebra.equal(node, node.value), STAYS_ZERO_OR_NOT)
+        return True
+
+    def _step_laws(self, times: Floats) -> list[tuple[float, Node | None]]:
+        """Each step's length, rounded so that equal steps are equal, and its carry rate."""
+        lengths = [float(f"{h:.10e}") for h in np.diff(times).tolist()]
+        if not self.process.model._is_tilted:
+            return [(length, None) for length in lengths]
+        middles = np.add(times[:-1], times[1:]) / 2
+        rates, dividends = (
+            [algebra.take(c.values, [k]) for k in np.searchsorted(c.times[:-1], middles).tolist()]
+            for c in self.curves()
+        )
+        return list(zip(lengths, map(algebra.subtract, rates, dividends), strict=True))
+
+    def _table(self, weights: Sequence[float], laws: list[tuple[float, Node | None]]) -> Node:
+        return Tabulation(self._recipe(weights, laws))(*self._table_arguments(laws))
+
+    def _recipe(self, weights: Sequence[float], laws: list[tuple[float, Node | None]]) -> _Table:
+        rates = list(dict.fromkeys(rate for _, rate in laws))
+        spans: dict[tuple[float, int], float] = defaultdict(float)
+        for weight, (length, rate) in zip(weights, laws, strict=True):
+            spans[weight, rates.index(rate)] += length
+        return _Table(self.process, tuple((w, length, k) for (w, k), length in spans.items()))
+
+    def _table_arguments(self, laws: list[tuple[float, Node | None]]) -> list[Node]:
+        return [*self._parameters, *dict.fromkeys(rate for _, rate in laws if rate)]
+
+    def evolve(
+        self, noise: Node, times: Floats, guards: Guards, *, variance: bool, levels: Levels
+    ) -> Node:
+        laws = self._step_laws(times)
+        counts = Counter(laws)
+        most = _limits.LEVY_STEP_LENGTHS
+        rule = f"at most {most} under a Levy model, which inverts each"
+        check.require(len(counts) <= most, "the distinct step lengths", rule, len(counts))
+        tables = {law: self._table([1.0], [law]) for law in counts}
+        self._check_forward(counts, guards)
+        op = Evolve(self.CORE, 0, times, 1, variance, self.known_rows(times, guards))
+        return op(noise, *levels, *self.core_arguments(), *map(tables.__getitem__, laws))
+
+    def _check_forward(self, counts: Counter[tuple[float, Node | None]], guards: Guards) -> None:
+        each = [
+            Tabulation(_LostForward(self._recipe([1.0], [law])))(*self._table_arguments([law]))
+            for law in counts
+        ]
+        lost = algebra.total(map(algebra.multiply, counts.values(), each))
+        if not guards.assume(algebra.less_equal(lost, 1e-6), "keep the right tail light"):
+            check.warn(
+                f"the right tail of {self.name} is so heavy that {lost.value[0]:.1e} of the "
+                "forward comes from jumps rarer than 1e-12, which no path draws; a payoff that "
+                "grows with the spot is priced low, and its interval does not show it"
+            )
+
+    def grid(self, horizon: float, guards: Guards, *, watched: bool, with_step: bool) -> Grid:
+        is_tilted = self.process.model._is_tilted
+        return super().grid(horizon, guards, watched=watched or is_tilted, with_step=with_step)
+
+    def sensitivity(self, parameter: str) -> Sensitivity:
+        """A new table has new knots, so it differs from the old one by its own small error."""
+        model = self.process.model
+        if parameter in TRADED:
+            return Sensitivity(parameter == "spot" or not model._is_tilted)
+        return model._sensitivity(parameter, self)
+
+    @property
+    def linear_noise(self) -> LinearNoise:
+        def slopes(times: Floats, direction: Node, variances: Sequence[Node]) -> list[Node]:
+            return [algebra.constant([0.0] + [1.0] * (len(times) - 1))]
+
+        return LinearNoise(
+            1, slopes, first_table=lambda step: self._table([1.0], self._step_laws((0.0, step)))
+        )
+
+    @property
+    def bridges(self) -> None:
+        return None
+
+    def proxy(self, horizon: float) -> Proxy[Dynamics]:
+        return Proxy(self, self, self._sum_law)
+
+    def _sum_law(self, weights: Array, times: Floats) -> SumLaw:
+        centre = algebra.weighted_sum(self.carry(0, times[:-1], times[1:]), weights[0])
+        table = self._table(weights[0].round(12).tolist(), self._step_laws(times))
+        return SumLaw(centre, algebra.ONE, table)
+
+    def law(self) -> Law:
+        return self._model._law(market_law(self))
 
 
 class Levy(LevyModel):
@@ -111,6 +261,7 @@ class Levy(LevyModel):
     """
 
     exponent: Callable[[ComplexArray], ArrayLike]
+    _PARAMETERS: ClassVar = TRADED
 
     def __init__(
         self,
@@ -127,6 +278,9 @@ class Levy(LevyModel):
 
     def __hash__(self) -> int:
         return hash((self.spot, self.rate, self.dividend))  # a callable need not be hashable
+
+    def _market_fields(self) -> dict[str, Any]:
+        return self._fields() | {"samples": _samples(self)}
 
     def _check_exponent(self) -> None:
         # log E exp(s L) is real and convex in s as far as it is finite; past a pole it is not.

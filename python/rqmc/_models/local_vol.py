@@ -1,28 +1,45 @@
 """Local volatility: hyperbolic, and from a grid."""
 
-import math
+import dataclasses
+from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _axes, _core, _dates, _percent
+from .. import _axes, _dates, _percent
 from .. import _checks as check
-from .._checks import Array, Floats
-from .base import SingleAssetModel, is_uneven
+from .._checks import Floats
+from .._graph import algebra
+from .._graph.guards import Guards
+from .._graph.node import Node
+from .abilities import Bridges, Coupling, Law
+from .base import SingleAssetModel
 from .curve import Term
+from .dynamics import Dynamics, Sensitivity, is_uneven
+from .lognormal import OneDiffusion, market_law, spot_walk
+from .market import POSITIVE, SCALE, TRADED, Market
 
-_SCHEMES = ("log_euler", "milstein")
 
+class LocalDynamics(OneDiffusion):
+    """For any model that the core steps as a `LocalModel`."""
 
-class _LocalModel(SingleAssetModel):
-    scheme: str
+    SCHEMES = ("log_euler", "milstein")
+
+    def typical_vol(self, asset: int, horizon: float) -> Node:
+        times = algebra.constant(np.linspace(0, horizon, 33))
+        vols = self.query("local_vols", times, algebra.repeat(self.spot(), times.rows))
+        return algebra.sqrt(algebra.mean(algebra.multiply(vols, vols)))
 
     @property
-    def _has_normal_steps(self) -> bool:
+    def has_normal_steps(self) -> bool:
         return self.scheme == "log_euler"
 
+    def coupling(self, horizon: float) -> Coupling[Dynamics]:
+        return dataclasses.replace(super().coupling(horizon), walk=spot_walk(self, self))
 
-class HyperbolicLocalVol(_LocalModel):
+
+class HyperbolicLocalVol(SingleAssetModel):
     """Jaeckel's hyperbolic model: the volatility is `nu` at `reference`, and skewed by `beta`.
 
     `beta` is in (0, 1], where 1 is Black-Scholes. `reference` defaults to `spot`, and then stays
@@ -32,6 +49,13 @@ class HyperbolicLocalVol(_LocalModel):
     nu: float
     beta: float
     reference: float
+    scheme: str
+    _PARAMETERS: ClassVar = {
+        **TRADED,
+        "nu": SCALE,
+        "beta": POSITIVE._replace(high=1, least_scale=0.2),
+        "reference": POSITIVE,
+    }
 
     def __init__(
         self,
@@ -50,29 +74,30 @@ class HyperbolicLocalVol(_LocalModel):
             nu=check.scale("nu", nu),
             beta=check.real("beta", beta),
             reference=self.spot if reference is None else check.positive("reference", reference),
-            scheme=check.choice("scheme", scheme, _SCHEMES),
+            scheme=check.choice("scheme", scheme, LocalDynamics.SCHEMES),
         )
         check.require(0 < self.beta <= 1, "beta", "in (0, 1]", beta)
-        self._doubt(_percent.VOL, "nu")
+        self._warn_of_percent(_percent.VOL, "nu")
 
-    def _is_constant(self) -> bool:
-        return self.nu == 0
-
-    def _typical_vols(self, horizon: float) -> Floats:
-        return (float(self._vol_at(np.zeros(1), np.array([self.spot]))[0]),)
-
-    def _vol_at(self, times: Array, spots: Array) -> Array:
-        x, beta = np.maximum(spots / self.reference, 0), self.beta
-        skew = (2 + beta * (2 - x)) / (x + beta + np.hypot(x, beta * (1 - x)))
-        return np.asarray(self.nu * (beta + (1 - beta) * skew))
-
-    def _stepper(self, times: Floats) -> _core.Stepper:
-        scheme = _SCHEMES.index(self.scheme)
-        model = _core.HyperbolicLocalVol(self._market(), self.nu, self.beta, self.reference, scheme)
-        return model.prepare(times)
+    def _dynamics(self, market: Market, assets: Sequence[int]) -> Dynamics:
+        return _HyperbolicDynamics("HyperbolicLocalVol", market, self.scheme)
 
 
-class LocalVol(_LocalModel):
+class _HyperbolicDynamics(LocalDynamics):
+    CORE, VEGA = "hyperbolic", "nu"
+
+    def core_arguments(self) -> list[Node]:
+        return [*self.market_arguments(), self["nu"], self["beta"], self["reference"]]
+
+    def noise_size(self) -> Node:
+        return self["nu"]
+
+    def law(self) -> Law:
+        nu, beta = float(self["nu"].value[0]), self["beta"].value[0]
+        return market_law(self)._replace(vols=(nu,) if beta == 1 or nu == 0 else ())
+
+
+class LocalVol(SingleAssetModel):
     """`vols[i][k]` is the local volatility at `times[i]` and `spots[k]`.
 
     It is linear in both between them, and flat outside. `scheme` is "log_euler" or "milstein".
@@ -82,6 +107,8 @@ class LocalVol(_LocalModel):
     times: Floats
     spots: Floats
     vols: tuple[Floats, ...]
+    scheme: str
+    _PARAMETERS: ClassVar = {**TRADED, "vols": SCALE}
 
     def __init__(
         self,
@@ -107,42 +134,44 @@ class LocalVol(_LocalModel):
         check.non_negative("vols", surface.min())
         check.scale("vols", surface.max())
         self._set(
-            vols=check.matrix("vols", surface), scheme=check.choice("scheme", scheme, _SCHEMES)
+            vols=check.matrix("vols", surface),
+            scheme=check.choice("scheme", scheme, LocalDynamics.SCHEMES),
         )
         _percent.warn(self, "vols", [float(np.median(surface))], _percent.VOL)
 
-    def _is_constant(self) -> bool:
-        return not any(map(any, self.vols))
+    def _dynamics(self, market: Market, assets: Sequence[int]) -> Dynamics:
+        return _GridDynamics("LocalVol", market, self.scheme).but(
+            times=self.times, spots=self.spots
+        )
 
-    def _typical_vols(self, horizon: float) -> Floats:
-        at_spot = [np.interp(self.spot, self.spots, row) for row in self.vols]
-        vols = np.interp(np.linspace(0, horizon, 33), self.times, at_spot)
-        return (math.sqrt(np.mean(vols**2)),)
 
-    def _vol_at(self, times: Array, spots: Array) -> Array:
-        place = np.interp(times, self.times, np.arange(len(self.times)))
-        vols = np.zeros(len(spots))
-        for i in range(math.floor(place.min()), math.ceil(place.max()) + 1):
-            vols += np.maximum(1 - abs(place - i), 0) * np.interp(spots, self.spots, self.vols[i])
-        return vols
+class _GridDynamics(LocalDynamics):
+    CORE, VEGA = "local_vol", "vols"
+
+    times: Floats
+    spots: Floats
+
+    def core_arguments(self) -> list[Node]:
+        axes = map(algebra.constant, (np.subtract(self.times, self.elapsed), self.spots))
+        return [*self.market_arguments(), *axes, self["vols"]]
+
+    def noise_size(self) -> Node:
+        return algebra.fold("max", self["vols"])
+
+    def knots(self) -> Floats:
+        return (*super().knots(), *self.query("model_grid", algebra.ONE).value[2:].tolist())
+
+    def sensitivity(self, parameter: str) -> Sensitivity:
+        """Milstein's term holds the surface's slope, which jumps at each knot."""
+        return Sensitivity(self.scheme == "log_euler")
 
     @property
-    def _may_stall(self) -> bool:
-        return is_uneven(self.vols)
+    def bridges(self) -> Bridges:
+        return Bridges(may_lack_variance=self._may_lack_variance)
 
-    def _breaks(self, *, continuous: bool) -> Floats:
-        return (*super()._breaks(continuous=continuous), *self._native().breaks())
+    def _may_lack_variance(self, guards: Guards) -> bool:
+        return is_uneven(self["vols"], guards)
 
-    def _is_smooth_in(self, parameter: str) -> bool:
-        """Milstein's term holds the surface's slope, which jumps at each knot."""
-        return self.scheme == "log_euler"
-
-    def _after(self, elapsed: float) -> "LocalVol":
-        return super()._after(elapsed)._with(times=tuple(t - elapsed for t in self.times))
-
-    def _stepper(self, times: Floats) -> _core.Stepper:
-        return self._native().prepare(times)
-
-    def _native(self) -> _core.LocalVol:
-        scheme = _SCHEMES.index(self.scheme)
-        return _core.LocalVol(self._market(), self.times, self.spots, self.vols, scheme)
+    def law(self) -> Law:
+        vols = self["vols"].value
+        return market_law(self)._replace(vols=() if np.ptp(vols) else (float(vols[0]),))

@@ -1,21 +1,27 @@
 """A user's own scalar diffusion, stepped in NumPy."""
 
+import dataclasses
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
-from .. import _core
 from .._checks import Array, Floats
-from .._graph import algebra, sources
+from .._graph import algebra
+from .._graph.guards import Guards
+from .._graph.inputs import Alias, Callback
 from .._graph.node import Node
-from .._graph.sources import NO_LEVELS, Levels
 from . import curve
+from .abilities import Bridges, Coupling, Proxy
 from .base import SingleAssetModel
 from .curve import Term
+from .dynamics import Dynamics, Grid, Levels, Sensitivity, usual_step
+from .lognormal import OneDiffusion
+from .market import REAL, Domain, Market
 
 Coefficient = Callable[[float, Array], ArrayLike]
 
@@ -30,6 +36,7 @@ class SDE(SingleAssetModel):
     drift: Coefficient
     diffusion: Coefficient
     scheme: str
+    _PARAMETERS: ClassVar = {"spot": REAL, "rate": REAL, "dividend": Domain(0, 0)}
 
     def __init__(
         self,
@@ -55,85 +62,119 @@ class SDE(SingleAssetModel):
     def __hash__(self) -> int:
         return hash((self.spot, self.rate, self.scheme))  # a callable need not be hashable
 
+    def _dynamics(self, market: Market, assets: Sequence[int]) -> Dynamics:
+        steps = _Steps(self.drift, self.diffusion, self.scheme)
+        return _SdeDynamics("SDE", market, self.scheme).but(steps=steps)
+
+
+class _SdeDynamics(OneDiffusion):
+    is_python = True
+
+    steps: "_Steps"
+
     @property
-    def _is_logarithmic(self) -> bool:
+    def _now(self) -> "_Steps":
+        if not self.elapsed:
+            return self.steps
+        drift, diffusion = (functools.partial(_later, own, self.elapsed) for own in self.steps[:2])
+        return _Steps(drift, diffusion, self.scheme)
+
+    @property
+    def is_logarithmic(self) -> bool:
         return False
 
-    def _stepper(self, times: Floats) -> _core.Stepper:
-        raise TypeError("an SDE steps in NumPy, and has no stepper in the core")
+    def core_arguments(self) -> list[Node]:
+        raise TypeError("an SDE steps in NumPy, and has no model in the core")
 
-    def _typical_vols(self, horizon: float) -> Floats:
+    def typical_vol(self, asset: int, horizon: float) -> Node:
         """Relative to the spot, or to 1 if that is 0."""
-        diffusion = self._call("diffusion", 0.0, np.array([self.spot])).ravel()[0]
-        return (abs(float(diffusion) / (self.spot or 1)),)
+        spot = self.spot().value
+        diffusion = self._now.call("diffusion", 0.0, spot.copy()).ravel()[0]
+        return algebra.constant(abs(float(diffusion) / (float(spot[0]) or 1)))
+
+    def noise_size(self) -> Node:
+        return algebra.ONE
+
+    def evolve(
+        self, noise: Node, times: Floats, guards: Guards, *, variance: bool, levels: Levels
+    ) -> Node:
+        run = functools.partial(self._now.run, times, variance)
+        later = Callback(run, (len(times) - 1) * (1 + variance))
+        return algebra.concatenate([self.spot(), later(algebra.concatenate([self.spot(), noise]))])
+
+    def grid(self, horizon: float, guards: Guards, *, watched: bool, with_step: bool) -> Grid:
+        changes = self.input("rate").changes(guards) if watched else ()
+        return Grid(changes, usual_step(horizon))
+
+    def sensitivity(self, parameter: str) -> Sensitivity:
+        return Sensitivity(is_smooth=False)
 
     @property
-    def _may_stall(self) -> bool:
-        return True
+    def bridges(self) -> Bridges:
+        return Bridges(may_lack_variance=lambda guards: True)
 
-    def _is_smooth_in(self, parameter: str) -> bool:
-        return False
+    def proxy(self, horizon: float) -> Proxy[Dynamics]:
+        size = algebra.magnitude(self.spot())
+        positive = Alias(True)(algebra.where(size, size, 1))
+        proxy = OneDiffusion.proxy(self.moved({self.spot(): positive}), horizon)
+        return dataclasses.replace(proxy, martingale=proxy.geometric)
 
-    def _after(self, elapsed: float) -> "SDE":
-        later = {
-            k: functools.partial(_later, getattr(self, k), elapsed) for k in ("drift", "diffusion")
-        }
-        return super()._after(elapsed)._with(**later)
-
-    def _evolve(
-        self, noise: Node, times: Floats, *, variance: bool, levels: Levels = NO_LEVELS
-    ) -> Node:
-        steps = len(times) - 1
-        run = functools.partial(self._run, times, variance)
-        return algebra.concatenate(
-            [algebra.constant(self.spot), sources.callback(run, noise, steps * (1 + variance))]
-        )
-
-    def _longest_step(self, horizon: float) -> float:
-        """Euler's step overshoots a drift that pulls back faster than this."""
-        bump = 1e-6 * (abs(self.spot) or 1)
+    def coupling(self, horizon: float) -> Coupling[Dynamics]:
+        """Euler's step overshoots a drift that pulls back faster than the longest step."""
+        spot, steps = float(self.spot().value[0]), self._now
+        bump = 1e-6 * (abs(spot) or 1)
         with np.errstate(all="ignore"):
-            drifts = self._call("drift", 0.0, self.spot + np.array([0, bump])) + np.zeros(2)
+            drifts = steps.call("drift", 0.0, spot + np.array([0, bump])) + np.zeros(2)
             pull = float(drifts[0] - drifts[1]) / bump
-        return 1 / pull if pull > 0 else math.inf
+        longest = 1 / pull if pull > 0 else math.inf
+        return Coupling(longest, self._euler_mean, self._deviations, walk=steps[:2])
 
     def _euler_mean(self, asset: int, span: Floats, state: Node, variance: Node) -> Node:
         drift = self._coefficient("drift", span[:1], state)
         return algebra.add(state, algebra.multiply(span[1] - span[0], drift))
 
     def _deviations(self, times: Floats, states: Node, variances: Node) -> Node:
-        signs = sources.callback(np.sign, self._coefficient("diffusion", times, states), len(times))
+        signs = Callback(np.sign, len(times))(self._coefficient("diffusion", times, states))
         return algebra.multiply(signs, algebra.sqrt(variances))
 
     def _coefficient(self, name: str, times: Floats, states: Node) -> Node:
-        return sources.callback(functools.partial(self._along, name, times), states, len(times))
+        return Callback(functools.partial(self._now.along, name, times), len(times))(states)
 
-    def _along(self, name: str, times: Floats, states: Array) -> Array:
+
+class _Steps(NamedTuple):
+    """The scheme, in NumPy."""
+
+    drift: Coefficient
+    diffusion: Coefficient
+    scheme: str
+
+    def along(self, name: str, times: Floats, states: Array) -> Array:
         with np.errstate(all="ignore"):
             for i, time in enumerate(times):
-                states[:, i] = self._call(name, time, states[:, i])
+                states[:, i] = self.call(name, time, states[:, i])
         return states
 
-    def _run(self, times: Floats, with_variance: bool, noise: Array) -> Array:
+    def run(self, times: Floats, with_variance: bool, given: Array) -> Array:
+        """`given` has each path's first state, and then its noise."""
+        x, noise = given[:, 0].copy(), given[:, 1:]
         paths, steps = noise.shape
         out = np.empty((paths, steps * (1 + with_variance)), order="F")
-        x = np.full(paths, self.spot)
         for i in range(steps):
-            x, deviation = self._step(times[i], times[i + 1] - times[i], x, noise[:, i])
+            x, deviation = self.step(times[i], times[i + 1] - times[i], x, noise[:, i])
             out[:, i] = x
             if with_variance:
                 out[:, steps + i] = deviation**2
         return out
 
-    def _step(self, time: float, h: float, x: Array, z: Array) -> tuple[Array, Array]:
+    def step(self, time: float, h: float, x: Array, z: Array) -> tuple[Array, Array]:
         """The next state, and the step's standard deviation."""
         x.flags.writeable = False
         with np.errstate(all="ignore"):
-            deviation = self._call("diffusion", time, x) * math.sqrt(h)
-            moved = x + self._call("drift", time, x) * h + deviation * z
+            deviation = self.call("diffusion", time, x) * math.sqrt(h)
+            moved = x + self.call("drift", time, x) * h + deviation * z
             if self.scheme == "milstein":
                 bump = 1e-6 * np.maximum(abs(x), 1e-6)
-                rise = self._call("diffusion", time, x + bump) - self._call(
+                rise = self.call("diffusion", time, x + bump) - self.call(
                     "diffusion", time, x - bump
                 )
                 moved += deviation * rise / (4 * bump) * math.sqrt(h) * (z * z - 1)
@@ -146,7 +187,7 @@ class SDE(SingleAssetModel):
             )
         return moved, deviation
 
-    def _call(self, name: str, time: float, x: Array) -> Array:
+    def call(self, name: str, time: float, x: Array) -> Array:
         result = np.asarray(getattr(self, name)(time, x))
         if result.dtype.kind not in "biuf":
             raise check.bad_type(f"the result of {name}", "real numbers", result.dtype)

@@ -1,12 +1,17 @@
 """The interest-rate model of the mortgage pool."""
 
 import math
+from collections.abc import Sequence
+from typing import ClassVar
 
 from .. import _checks as check
-from .. import _core, _percent
-from .._checks import Floats
+from .. import _percent
+from .._graph import algebra
+from .._graph.algebra import ONE, ZERO
+from .._graph.node import Node
 from .base import Model
-from .black_scholes import BlackScholes
+from .dynamics import Dynamics
+from .market import POSITIVE, SCALE, Input, Market
 
 
 class LognormalRate(Model):
@@ -19,6 +24,7 @@ class LognormalRate(Model):
     r0: float
     vol: float
     rate = 0.0
+    _PARAMETERS: ClassVar = {"r0": POSITIVE, "vol": SCALE}
 
     def __init__(self, *, r0: float, vol: float, max_step: float | None = None) -> None:
         self._set(
@@ -26,22 +32,36 @@ class LognormalRate(Model):
             vol=check.scale("vol", vol),
             max_step=check.optional(check.positive, "max_step", max_step),
         )
-        self._doubt(_percent.RATE / 4, "r0")
-        self._doubt(_percent.VOL, "vol")
+        self._warn_of_percent(_percent.RATE / 4, "r0")
+        self._warn_of_percent(_percent.VOL, "vol")
+
+    def _dynamics(self, market: Market, assets: Sequence[int]) -> Dynamics:
+        return _RateDynamics("LognormalRate", market, "")
+
+
+class _RateDynamics(Dynamics):
+    """The rate is the spot of a Black-Scholes asset with no carry."""
+
+    CORE, VEGA = "black_scholes", "vol"
+
+    underlying = "short_rate"
 
     @property
-    def _spots(self) -> Floats:
-        return (self.r0,)
-
-    @property
-    def _is_exact(self) -> bool:
+    def is_exact(self) -> bool:
         return True
 
-    def _is_constant(self) -> bool:
-        return self.vol == 0
+    def spot(self, asset: int = 0) -> Node:
+        return self["r0"]
 
-    def _typical_vols(self, horizon: float) -> Floats:
-        return (self.vol * math.sqrt(12),)
+    def input(self, name: str, asset: int = 0) -> Input:
+        return super().input(name) if name in self.market else Input(ZERO)
 
-    def _stepper(self, times: Floats) -> _core.Stepper:
-        return BlackScholes(spot=self.r0, vol=self.vol * math.sqrt(12))._stepper(times)
+    def core_arguments(self) -> list[Node]:
+        none, vol = Input(ZERO).arguments(), Input(self.typical_vol(0, 1)).arguments()
+        return [*none, ONE, ONE, *vol, *none]
+
+    def typical_vol(self, asset: int, horizon: float) -> Node:
+        return algebra.multiply(math.sqrt(12), self["vol"])
+
+    def noise_size(self) -> Node:
+        return self["vol"]

@@ -14,18 +14,16 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _checks as check
 from .. import _core
 from .._checks import Array, Floats
-from .._graph import algebra, sources
-from .._graph.node import Node, walk
+from .._graph import algebra
+from .._graph.inputs import Callback, coordinates
+from .._graph.node import Node
 from .._methods.problem import Scenario
-from .._models import curve
-from .._models.base import Model
-from .._models.black_scholes import BlackScholes
-from .._models.local_vol import HyperbolicLocalVol, LocalVol
-from .._models.sde import SDE
+from .._models.dynamics import Dynamics
 from .._observables.paths import Clock
+from .._payoffs.leaves import Discount, ExitDiscount, Spot, Statistic, leaves_in
 from .coupling import Pair
 from .hierarchy import Hierarchy
-from .walker import STATISTICS, Dynamics, Walker
+from .walker import STATISTICS, Coefficients, Walker
 
 StepRule = Callable[[Array, Array], ArrayLike]
 
@@ -36,13 +34,10 @@ _GOLDEN = 0x9E3779B97F4A7C15
 
 
 def check_adaptable(hierarchy: Hierarchy) -> None:
-    model = hierarchy.base.model
-    is_scalar = isinstance(model, SDE | HyperbolicLocalVol | LocalVol) or (
-        isinstance(model, BlackScholes) and len(model._spots) == 1
-    )
     rule = "a diffusion of one state for adaptive steps: SDE, a local volatility, or BlackScholes"
-    check.require(is_scalar, "model", f"{rule} with one asset", type(model).__name__)
-    if any(node.op == "exit_discount" for node in walk(hierarchy.flows)):
+    name = hierarchy.base.dynamics.name
+    check.require(hierarchy.coupling.walk is not None, "model", f"{rule} with one asset", name)
+    if any(isinstance(leaf, ExitDiscount) for leaf in leaves_in(hierarchy.flows)):
         raise ValueError(
             "adaptive steps cannot pay at the instant of a continuous hit: pay at expiry, list "
             "monitoring dates, or leave adaptive out"
@@ -53,9 +48,10 @@ class Adaptive:
     def __init__(self, hierarchy: Hierarchy, level: int, rule: StepRule) -> None:
         self._hierarchy, self._rule = hierarchy, rule
         self._shares = tuple(hierarchy.refinement**-k for k in (level, level - 1) if k >= 0)
-        read = {node.data[0] for node in walk(hierarchy.flows) if node.op == "statistic"}
+        statistics = [leaf for leaf in leaves_in(hierarchy.flows) if isinstance(leaf, Statistic)]
+        read = {leaf.kind for leaf in statistics}
         self._statistics = tuple(name for name in STATISTICS if name in read)
-        windows = [n.data[1] for n in walk(hierarchy.flows) if n.op == "statistic"]
+        windows = [leaf.window for leaf in statistics]
         is_range = read >= {"min", "max"}
         self._longest = (
             min(w.end - w.start for w in windows) / _RANGE_STEPS if is_range else math.inf
@@ -64,32 +60,36 @@ class Adaptive:
     def __call__(self, scenario: Scenario) -> Pair:
         timeline = self._hierarchy.base.timeline
         clock = Clock(scenario.elapsed, timeline.first_date)
-        dynamics = _dynamics(scenario.model, self._rule, self._longest)
+        dynamics = self._hierarchy.base.under(scenario)
+        walk, start = dynamics.coupling(timeline.times[-1]).walk, float(dynamics.spot().value[0])
+        assert walk
+        is_milstein = dynamics.scheme == "milstein"
+        coefficients = Coefficients(start, *walk, self._rule, self._longest, is_milstein)
         run = functools.partial(
-            _simulate, dynamics, clock(timeline.times), self._shares, self._statistics
+            _simulate, coefficients, clock(timeline.times), self._shares, self._statistics
         )
         width = timeline.steps * (1 + len(self._statistics)) + 1
-        keys = sources.coordinates(0, 2, normal=False)
-        rows = sources.callback(run, keys, width * len(self._shares))
+        keys = coordinates(0, 2, normal=False)
+        rows = Callback(run, width * len(self._shares))(keys)
         paths = [algebra.take(rows, range(k, k + width)) for k in range(0, rows.rows, width)]
-        values = [*(self._value(own, scenario.model, clock) for own in paths), algebra.ZERO]
+        values = [*(self._value(own, dynamics, clock) for own in paths), algebra.ZERO]
         work = {own: algebra.take(own, [width - 1]) for own in paths}
         return Pair(values[0], values[1], work[paths[0]], work, (paths[0],))
 
-    def _value(self, rows: Node, model: Model, clock: Clock) -> Node:
+    def _value(self, rows: Node, dynamics: Dynamics, clock: Clock) -> Node:
         """`rows` is laid out as `Walker.record`."""
         dates = self._hierarchy.dates
         gaps = len(dates) - 1
-        states = algebra.concatenate([algebra.constant(model._spots), rows])
+        states = algebra.concatenate([dynamics.spot(), rows])
 
         def observe(node: Node) -> Node:
-            if node.op == "spot":
-                return algebra.take(states, _core.locate(dates, node.data[1]))
-            if node.op == "discount":
-                return algebra.constant(model._discount(clock(node.data)))
-            if node.op != "statistic":
+            if isinstance(leaf := node.op, Spot):
+                return algebra.take(states, _core.locate(dates, leaf.dates))
+            if isinstance(leaf, Discount):
+                return dynamics.discount(clock(leaf.times))
+            if not isinstance(leaf, Statistic):
                 return node
-            name, window = node.data
+            name, window = leaf.kind, leaf.window
             offset = gaps * (1 + self._statistics.index(name))
             first, stop = _core.locate(dates, (window.start, window.end))
             each = algebra.take(rows, range(offset + first, offset + stop))
@@ -106,35 +106,17 @@ class Adaptive:
         return algebra.total(algebra.rewrite(self._hierarchy.flows, observe))
 
 
-def _dynamics(model: Model, rule: StepRule, longest: float) -> Dynamics:
-    """The library's own models step the spot itself here."""
-    assert isinstance(model, SDE | BlackScholes | HyperbolicLocalVol | LocalVol)
-    if isinstance(model, SDE):
-        drift, diffusion = model.drift, model.diffusion
-    else:
-        drift, diffusion = functools.partial(_drift, model), functools.partial(_diffusion, model)
-    return Dynamics(model._spots[0], drift, diffusion, rule, longest, model.scheme == "milstein")
-
-
-def _drift(model: Model, times: Array, spots: Array) -> Array:
-    return (curve.at(model.rate, times) - curve.at(model._dividends[0], times)) * spots
-
-
-def _diffusion(
-    model: BlackScholes | HyperbolicLocalVol | LocalVol, times: Array, spots: Array
-) -> Array:
-    if isinstance(model, BlackScholes):
-        return curve.at(model._vols[0], times) * spots
-    return model._vol_at(times, spots) * spots
-
-
 def _simulate(
-    dynamics: Dynamics, dates: Floats, shares: Floats, statistics: tuple[str, ...], seeds: Array
+    coefficients: Coefficients,
+    dates: Floats,
+    shares: Floats,
+    statistics: tuple[str, ...],
+    seeds: Array,
 ) -> Array:
     """The records of the fine and the coarse paths, side by side."""
     high, low = (seeds * 2.0**32).astype(np.uint64).T
     streams = high << np.uint64(32) | low
-    walkers = [Walker(dynamics, dates, share, statistics, len(seeds)) for share in shares]
+    walkers = [Walker(coefficients, dates, share, statistics, len(seeds)) for share in shares]
     live, now = np.arange(len(seeds)), np.zeros(len(seeds))
     draws = 2 + len({"min", "max"}.intersection(statistics))
     most = math.ceil((_MOST_STEPS + 2 * len(dates)) / shares[0])

@@ -5,15 +5,14 @@ from typing import NamedTuple, Protocol
 
 from .._checks import Floats
 from .._graph import algebra
-from .._graph.algebra import COMPARISONS
-from .._graph.node import Node, walk
-from .._graph.sources import placeholder
-from .._methods.features import random_nodes
-from .._methods.problem import Scenario
+from .._graph.guards import Guards
+from .._graph.inputs import Callback, Placeholder
+from .._graph.node import Node, varying, walk
+from .._methods.problem import BASE, Scenario
 from .._methods.smoothing import NotSmoothable
-from .._methods.smoothing.integral import PUSHED, Integrator, Law
+from .._methods.smoothing.integral import PUSHED, CoordinateLaw, Integrator
 from .._observables.lower import Lowering
-from .._payoffs.leaves import window_of
+from .._payoffs.leaves import leaves_in
 from .hierarchy import Hierarchy
 from .paths import Track, coarsened, reversed_within
 
@@ -28,7 +27,7 @@ class Pair(NamedTuple):
     states: tuple[Node, ...] = ()
 
 
-class Coupling(Protocol):
+class PairMaker(Protocol):
     def __call__(self, scenario: Scenario) -> Pair: ...
 
 
@@ -46,29 +45,29 @@ class Uniform:
         self._hierarchy, self._last_steps = hierarchy, last_steps
         self._fine = fine = hierarchy.problem(level)
         self._coarse = hierarchy.problem(level - 1) if level else None
-        self._noises = [fine.construct(fine.normals(), "bridge")]
-        if level and hierarchy.is_antithetic:
+        self._noises = [fine.construct("bridge")(fine.normals())]
+        if level and hierarchy.coupling.is_antithetic:
             self._noises.append(reversed_within(self._noises[0], hierarchy.refinement))
-        self._integrator = Integrator(closed_form=True)
+        self._integrator = Integrator(Guards(), closed_form=True)
 
     def __call__(self, scenario: Scenario) -> Pair:
         fine, dates, span = self._fine, self._hierarchy.dates, self._hierarchy.refinement
         variance = bool(self._last_steps)
-        stepped = [fine.simulate(scenario, noise, variance=variance) for noise in self._noises]
+        stepped = [
+            fine.simulate(scenario, noise, Guards(), variance=variance) for noise in self._noises
+        ]
         tracks = [
-            Track(paths, scenario, noise, fine, dates)
+            Track(paths, noise, fine, dates)
             for paths, noise in zip(stepped, self._noises, strict=True)
         ]
         value, coarse = self._mean(tracks), algebra.ZERO
-        if self._coarse and scenario.model._is_exact:  # it has no steps of its own to take
+        if self._coarse and fine.dynamics.is_exact:  # it has no steps of its own to take
             coarse = self._value(tracks[0], stride=span)
         elif self._coarse:
             noise = coarsened(self._noises[0], span)
-            paths = self._coarse.simulate(scenario, noise, variance=variance)
+            paths = self._coarse.simulate(scenario, noise, Guards(), variance=variance)
             stepped.append(dataclasses.replace(paths, draws=fine.draws))
-            coarse = self._mean(
-                [Track(stepped[-1], scenario, noise, fine, dates) for noise in self._noises]
-            )
+            coarse = self._mean([Track(stepped[-1], noise, fine, dates) for noise in self._noises])
         work = {paths.states[0]: algebra.constant(len(paths.times) - 1) for paths in stepped}
         return Pair(value, coarse, algebra.constant(fine.timeline.steps), work, stepped[0].states)
 
@@ -85,7 +84,7 @@ class Uniform:
             paths, taken = track.with_normal_step(*last) if last else (track.paths, algebra.ZERO)
             value = Lowering(dataclasses.replace(paths, stride=stride * paths.stride)).value(flows)
             if last:  # what has no closed form is sampled, with the normal that was taken out
-                mean = self._integrator.mean(value, Law(), strict=False)
+                mean = self._integrator.mean(value, CoordinateLaw(), strict=False)
                 value = algebra.substitute(mean, {PUSHED: taken})
             values.append(value)
         return algebra.total(values)
@@ -94,24 +93,26 @@ class Uniform:
 def find_last_steps(hierarchy: Hierarchy) -> dict[Node, LastStep]:
     """The flows that jump, and lose every jump when their last step is integrated out."""
     problem = hierarchy.problem(int(hierarchy.has_bias))
-    if problem.model._has_jumps or problem.model._is_constant() or not problem.dimension:
+    if problem.dynamics.bridges is None or not problem.is_random:
         return {}
-    noise = problem.construct(problem.normals(), "bridge")
-    paths = problem.simulate(problem.base, noise, variance=True)
-    track = Track(paths, problem.base, noise, problem, hierarchy.dates)
+    noise = problem.construct("bridge")(problem.normals())
+    paths = problem.simulate(BASE, noise, Guards(), variance=True)
+    track = Track(paths, noise, problem, hierarchy.dates)
     plain, found = Lowering(track.paths), {}
     for flow in hierarchy.flows:
-        if not any(node.op in COMPARISONS for node in random_nodes([plain.value([flow])])):
+        if not any(node.op.is_comparison for node in varying([plain.value([flow])])):
             continue
         for last in _candidates(flow, len(paths.states)):
             if not track.paths.rows((last.date,))[0]:
                 break
             value = Lowering(track.with_normal_step(*last)[0]).value([flow])
             # An SDE's callbacks hide no jump, as a payoff's might.
-            calls = {n: placeholder(n, n.rows) for n in walk([value]) if n.op == "callback"}
+            calls = {
+                n: Placeholder(n, n.rows)() for n in walk([value]) if isinstance(n.op, Callback)
+            }
             try:
-                Integrator(closed_form=True).mean(
-                    algebra.substitute(value, calls), Law(), strict=True
+                Integrator(Guards(), closed_form=True).mean(
+                    algebra.substitute(value, calls), CoordinateLaw(), strict=True
                 )
             except NotSmoothable:
                 continue
@@ -122,9 +123,7 @@ def find_last_steps(hierarchy: Hierarchy) -> dict[Node, LastStep]:
 
 def _candidates(flow: Node, assets: int) -> list[LastStep]:
     """All the assets that the flow reads rise together; or, as a spread needs, only the first."""
-    nodes = walk([flow])
-    reads = [(node.data[0], max(node.data[1])) for node in nodes if node.op == "spot"]
-    reads += [(window.asset, window.end) for node in nodes if (window := window_of(node))]
+    reads = [(op.asset, max(op.dates)) for op in leaves_in([flow]) if op.asset is not None]
     if not reads:
         return []
     date, read = max(end for _, end in reads), {asset for asset, _ in reads}

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _limits
 from .._checks import Array
 from .._estimators.runner import Runner
-from .._graph.plan import BLOCK
+from .._graph.tallies import BLOCK
+from .._points.base import Supply
 from . import missed, rates
 from .hierarchy import Hierarchy
-from .samples import Samples, Sampling
+from .level_run import LevelRun, SharedChoices
 
 # The shares of rmse^2 leave room for their own errors. A few replicates give a rougher variance
 # than all paths do, and stopping on it leans the mean as well.
@@ -42,19 +42,19 @@ class Target(NamedTuple):
 class Driver:
     def __init__(
         self,
-        make_level: Callable[[int], Samples | None],
+        make_level: Callable[[int], LevelRun | None],
         hierarchy: Hierarchy,
-        sampling: Sampling,
+        shared: SharedChoices,
         target: Target,
     ) -> None:
         """`make_level` gives None for a level that is too fine to be built."""
-        self._make_level, self._hierarchy, self._sampling = make_level, hierarchy, sampling
+        self._make_level, self._hierarchy, self._shared = make_level, hierarchy, shared
         self._target = target
-        share = _RANDOM_VARIANCE_SHARE if sampling.is_random else _QUASI_VARIANCE_SHARE
+        share = _RANDOM_VARIANCE_SHARE if shared.is_random else _QUASI_VARIANCE_SHARE
         self._variance_budget = share * target.rmse**2
         self._bias_budget = math.sqrt(_BIAS_SHARE) * target.rmse
         self._most_levels = target.max_levels
-        self.levels: list[Samples] = []
+        self.levels: list[LevelRun] = []
         self.failures: list[str] = []
 
     def run(self, runner: Runner) -> None:
@@ -76,7 +76,7 @@ class Driver:
 
     def tail(self, column: int = 0) -> rates.Tail:
         means = np.array([level.means[column] for level in self.levels])
-        errors = np.array([level.doubts[column] for level in self.levels])
+        errors = np.array([level.cautious_errors[column] for level in self.levels])
         return rates.tail(means, errors, self._hierarchy.refinement, self._hierarchy.order)
 
     def bias(self, column: int = 0) -> float:
@@ -90,15 +90,15 @@ class Driver:
         varies = any(level.fine_spread or level.spreads[0] for level in self.levels)
         return not varies and not all(level.is_known for level in self.levels)
 
-    def doubts(self) -> Array:
-        return missed.doubts(self.levels, self._hierarchy)
+    def cautious_errors(self) -> Array:
+        return missed.cautious_errors(self.levels, self._hierarchy)
 
     def _next(self) -> Counts:
         """Nothing, when there is no more to be done."""
         deeper = {len(self.levels): self._target.n}
         if len(self.levels) < min(self._target.min_levels, self._most_levels):
             return deeper
-        doubts, (implied, noise) = self.doubts(), self._implied_biases()
+        cautious_errors, (implied, noise) = self.cautious_errors(), self._implied_biases()
         budget, has_room = self._bias_budget, len(self.levels) < self._most_levels
         is_too_coarse = (implied - 2 * noise > budget).any()
         if is_too_coarse and has_room:
@@ -106,8 +106,8 @@ class Driver:
         variance = self._variance_budget
         if is_too_coarse:  # more precision would be lost in the bias
             variance = max(variance, (self.bias() / 4) ** 2)
-        if doubts @ doubts > variance:
-            return self._for_variance(doubts, variance)
+        if cautious_errors @ cautious_errors > variance:
+            return self._for_variance(cautious_errors, variance)
         if searches := self._searches():
             return searches
         is_unsure = (implied + noise > budget) | (noise > budget / 2)
@@ -120,17 +120,23 @@ class Driver:
         """The bias as each of the last levels tells it, and the noise in that; 0 for the others."""
         tail, factors = self.tail(), np.zeros(len(self.levels))
         factors[tail.levels.start :] = tail.factors
-        return factors * [abs(level.means[0]) for level in self.levels], factors * self.doubts()
+        return factors * [
+            abs(level.means[0]) for level in self.levels
+        ], factors * self.cautious_errors()
 
-    def _for_variance(self, doubts: Array, variance: float) -> Counts:
+    def _for_variance(self, cautious_errors: Array, variance: float) -> Counts:
         n = np.array([level.n for level in self.levels])
         costs = np.array([level.paths * level.path_cost for level in self.levels])
-        if not self._sampling.is_random:
-            best = int(np.argmax(doubts**2 / costs))
+        if not self._shared.is_random:
+            best = int(np.argmax(cautious_errors**2 / costs))
             return {best: 2 * self.levels[best].n}
         with np.errstate(over="ignore"):
             growth = (
-                1.01 * doubts / np.sqrt(costs) * (doubts @ np.sqrt(costs)) / max(variance, 1e-300)
+                1.01
+                * cautious_errors
+                / np.sqrt(costs)
+                * (cautious_errors @ np.sqrt(costs))
+                / max(variance, 1e-300)
             )
         wanted = BLOCK * np.ceil(n * np.minimum(growth, _FASTEST_GROWTH) / BLOCK)
         return {k: int(wanted[k]) for k in np.flatnonzero(growth > 1).tolist()}
@@ -148,9 +154,9 @@ class Driver:
         """What can be afforded of `counts`, and the limit that ends the run after it, if any."""
         if not self.levels:
             return counts, None
-        target, replicates = self._target, self._sampling.replicates
+        target, replicates = self._target, self._shared.replicates
         spent = sum(level.cost for level in self.levels)
-        if max(counts.values()) > min(self._sampling.points._max_points, _limits.POINTS):
+        if max(counts.values()) > Supply(self._shared.points).most:
             return {}, "the points that a replicate can have"
         have = [*(level.n for level in self.levels), 0]
         each = [level.cost / level.paths for level in self.levels]
@@ -166,7 +172,7 @@ class Driver:
         limit = min(shares, key=shares.__getitem__)
         if shares[limit] >= 1:
             return counts, None
-        if not self._sampling.is_random or len(self.levels) in counts:
+        if not self._shared.is_random or len(self.levels) in counts:
             return {}, limit
         extra = {k: int((n - have[k]) * shares[limit]) for k, n in counts.items()}
         return {k: have[k] + more for k, more in extra.items() if more > 0}, limit
@@ -176,15 +182,15 @@ class Driver:
         rate, n^-3/2."""
         costs = np.array([level.cost for level in self.levels], dtype=np.float64)
         plain = np.array([level.variances[0] / level.paths for level in self.levels])
-        doubts = self.doubts()
-        gains = doubts**2 < plain / 2
+        cautious_errors = self.cautious_errors()
+        gains = cautious_errors**2 < plain / 2
         with np.errstate(over="ignore"):
-            excess = doubts**2 / self._variance_budget
+            excess = cautious_errors**2 / self._variance_budget
             slow = np.sqrt(costs * excess)[~gains].sum() ** 2
             return float(slow + costs[gains] @ np.cbrt(excess[gains]))
 
     def _judge(self, limit: str | None) -> None:
-        error, bias = float(np.linalg.norm(self.doubts())), self.bias()
+        error, bias = float(np.linalg.norm(self.cautious_errors())), self.bias()
         found = f"the standard error is {error:.3g} and the bias about {bias:.3g}"
         if self.is_blind:
             self.failures.append(

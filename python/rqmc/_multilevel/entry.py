@@ -8,20 +8,20 @@ from .. import _checks as check
 from .. import _limits
 from .._estimators.progress import Progress
 from .._estimators.runner import Runner
+from .._frozen import unchecked
 from .._install import __version__
-from .._methods.greeks import Roughness, check_names, stencils
-from .._methods.method import Method
+from .._methods.greeks import Roughness, check_names, flattened, stencils
+from .._methods.method import Method, seed_for, supply_of
 from .._methods.size import check_size
-from .._models.base import Model, check_model
-from .._models.sde import SDE
-from .._payoffs.product import Assets, Payoff, Portfolio, Product, check_product
+from .._models.base import Model, check_model, roster_of
+from .._payoffs.product import Assets, Payoff, Portfolio, Product, check_product, flows_of
 from .._points.base import PointSet
 from .adaptive import Adaptive, StepRule, check_adaptable
 from .coupling import Uniform, find_last_steps
 from .driver import Driver, Target
 from .hierarchy import Hierarchy
+from .level_run import LevelRun, SharedChoices
 from .result import MultilevelResult
-from .samples import Samples, Sampling
 from .summary import findings
 
 _MOST_LEVELS = 18
@@ -80,20 +80,18 @@ def multilevel(
     start = time.perf_counter()
     product, model, names = check_product(product), check_model(model), check_names(greeks)
     method = Method(points=points)
-    seed, runner = method._seed(seed), Runner(threads, executor, progress)
+    seed, runner = seed_for(method, seed), Runner(threads, executor, progress)
     level = check.real("confidence", confidence)
     check.require(0 < level < 1, "confidence", "strictly between 0 and 1", confidence)
-    point_set, count = (
-        method._point_set,
-        check.integer("replicates", replicates, 2, _limits.REPLICATES),
-    )
+    supply = supply_of(method)
+    count = check.integer("replicates", replicates, 2, _limits.REPLICATES)
     rule = "randomized, as the levels need error estimates"
-    check.require(point_set._has_error_estimate, "points", rule, points)
-    check_size([product], model._with(max_step=model.max_step or math.inf))
-    flows = product._flows(Assets.of(model))
+    check.require(supply.is_random, "points", rule, points)
+    check_size([product], unchecked(model, max_step=model.max_step or math.inf))
+    flows = flows_of(product, Assets(roster_of(model)))
     hierarchy = Hierarchy(
         Portfolio(tuple((1.0, Payoff(flow)) for flow in flows)),
-        model._with(_names=None),
+        unchecked(model, _names=None),
         check.integer("refinement", refinement, 2, _MOST_REFINEMENT),
         is_adaptive=adaptive is not None,
     )
@@ -103,28 +101,26 @@ def multilevel(
     elif hierarchy.steps(target.min_levels - 1) > _limits.STEPS:
         rule = f"few enough that the finest level has at most {_limits.STEPS} steps"
         raise check.bad_value("min_levels", rule, min_levels)
-    point_set._check_count(target.n)
+    supply.check_count(target.n)
     _check_start(target, count, hierarchy)
 
     # A correction is rough on the scale of its step, so even a smooth payoff takes the wide rules.
     rules = stencils(names, hierarchy.base, Roughness(jumps=True, kinks=True))
-    flat = [s for rule in rules.values() for s in (rule if isinstance(rule, list) else [rule])]
-    sampling = Sampling(hierarchy.base.base, flat, point_set, count, seed, level)
+    shared = SharedChoices(flattened(rules), supply.points, count, seed, level)
     if adaptive is not None:
         check.function("adaptive", adaptive)
         rule = "'random' with adaptive steps, as such a path has no fixed dimension"
-        check.require(sampling.is_random, "points", rule, points)
+        check.require(shared.is_random, "points", rule, points)
         check_adaptable(hierarchy)
     if not hierarchy.has_bias:
         target = target._replace(max_levels=1)
-    maker = _Maker(hierarchy, sampling, adaptive, target.min_levels if max_levels is None else None)
-    driver = Driver(maker, hierarchy, sampling, target)
+    maker = _Maker(hierarchy, shared, adaptive, target.min_levels if max_levels is None else None)
+    driver = Driver(maker, hierarchy, shared, target)
     with runner:
         driver.run(runner)
     if driver.failures:
         check.warn(f"rmse = {target.rmse:g} is not assured: {'; '.join(driver.failures)}")
-    found = findings(driver, sampling, rules, hierarchy.refinement)
-    found["greeks"] = {name: own._labelled(model.names) for name, own in found["greeks"].items()}
+    found = findings(driver, shared, rules, hierarchy.refinement, model.names)
     return MultilevelResult(
         **found,
         rmse=target.rmse,
@@ -176,19 +172,22 @@ class _Maker:
     """Builds the levels in order. Those from `optional` on must also be of a usual size."""
 
     def __init__(
-        self, hierarchy: Hierarchy, sampling: Sampling, rule: StepRule | None, optional: int | None
+        self,
+        hierarchy: Hierarchy,
+        shared: SharedChoices,
+        rule: StepRule | None,
+        optional: int | None,
     ) -> None:
-        self._hierarchy, self._sampling, self._optional = hierarchy, sampling, optional
-        model = hierarchy.base.model
+        self._hierarchy, self._shared, self._optional = hierarchy, shared, optional
         self._rule = rule if hierarchy.has_bias else None
         self._last_steps = {} if self._rule else find_last_steps(hierarchy)
-        self._made: list[Samples] = []
-        self.scheme: str = getattr(model, "scheme", "exact")
+        self._made: list[LevelRun] = []
+        self.scheme = hierarchy.base.dynamics.scheme or "exact"
         if self._rule:
             self.scheme = "adaptive " + ("milstein" if self.scheme == "milstein" else "euler")
             hierarchy.order = 1.0
 
-    def __call__(self, level: int) -> Samples | None:
+    def __call__(self, level: int) -> LevelRun | None:
         if level and not self._fits(level):
             return None
         coupling = (
@@ -196,24 +195,24 @@ class _Maker:
             if self._rule
             else Uniform(self._hierarchy, level, self._last_steps)
         )
-        self._made.append(Samples(coupling, level, self._sampling))
+        self._made.append(LevelRun(coupling, level, self._shared))
         return self._made[-1]
 
     def method(self, given: Method) -> Method:
         """The one that ran."""
         if self._rule:
-            return given._replace(construction="incremental")
-        return given._replace(smoothing="preintegration" if self._last_steps else None)
+            return given.replace(construction="incremental")
+        return given.replace(smoothing="preintegration" if self._last_steps else None)
 
     def _fits(self, level: int) -> bool:
         hierarchy, below = self._hierarchy, self._made[-1]
         steps = below.steps * hierarchy.refinement
         dimension = 2 if self._rule else below.dimension * hierarchy.refinement
-        in_numpy = self._rule or isinstance(hierarchy.base.model, SDE)
+        in_numpy = self._rule or hierarchy.base.dynamics.is_python
         is_usual = steps <= _USUAL_NUMPY_STEPS if in_numpy else dimension <= _USUAL_DIMENSION
         return (
             (is_usual or self._optional is None or level < self._optional)
             and steps <= _limits.STEPS
-            and dimension <= (self._sampling.points.d or _limits.DIMENSIONS)
+            and dimension <= (self._shared.points.d or _limits.DIMENSIONS)
             and hierarchy.is_resolvable(level)
         )

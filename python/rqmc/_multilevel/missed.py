@@ -11,7 +11,7 @@ import numpy as np
 
 from .._checks import Array
 from .hierarchy import Hierarchy
-from .samples import Samples
+from .level_run import LevelRun
 
 _HEAVY_TAILS = 100  # a kurtosis
 # paths / kurtosis is about how many paths carry a variance.
@@ -21,7 +21,7 @@ _NEGLIGIBLE_PATH = 0.1  # of rmse: the effect of one path on the estimate
 _RARE_PAYOFF_LEVELS = 3
 
 
-def doubts(levels: Sequence[Samples], hierarchy: Hierarchy) -> Array:
+def cautious_errors(levels: Sequence[LevelRun], hierarchy: Hierarchy) -> Array:
     """The price's error on each level.
 
     A pair of paths may yet differ by as much as the payoff varies: on a level where none has, and
@@ -31,21 +31,23 @@ def doubts(levels: Sequence[Samples], hierarchy: Hierarchy) -> Array:
     scale = max(level.fine_spread for level in levels)
     found, kurtosis, variance = [], 0.0, 0.0
     for k, level in enumerate(levels):
-        doubt = level.doubts[0] if level.spreads[0] or level.is_known else scale / level.paths
+        error = (
+            level.cautious_errors[0] if level.spreads[0] or level.is_known else scale / level.paths
+        )
         if k == 1 and hierarchy.switches and not level.is_known:
-            doubt = max(doubt, 2 * scale / level.paths)
+            error = max(error, 2 * scale / level.paths)
         if k >= (1 if hierarchy.switches else 2):
             beta = 1 if hierarchy.switches and kurtosis > _HEAVY_TAILS else 2
             least, variance = variance / hierarchy.refinement**beta, level.variances[0]
             kurtosis = max(kurtosis, level.kurtosis)
             if kurtosis > _HEAVY_TAILS and level.paths < _ENOUGH_EVENTS * kurtosis:
                 variance = max(variance, least)
-                doubt = max(doubt, math.sqrt(variance / level.paths))
-        found.append(doubt)
+                error = max(error, math.sqrt(variance / level.paths))
+        found.append(error)
     return np.array(found)
 
 
-def unreliable(levels: Sequence[Samples], rmse: float) -> list[int]:
+def unreliable(levels: Sequence[LevelRun], rmse: float) -> list[int]:
     """The levels whose variance rests on a few paths, if those matter; and the first levels of a
     payoff that few paths have met at all."""
     found = []

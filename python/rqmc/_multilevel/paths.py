@@ -9,7 +9,6 @@ shock can be integrated out. The coarse path shares the other shocks of its own 
 """
 
 import dataclasses
-import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -17,20 +16,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _core
+from .._cached import cached
 from .._checks import Array, Floats
 from .._graph import algebra
 from .._graph.algebra import add, multiply, subtract, take
 from .._graph.node import Node
-from .._methods.problem import Problem, Scenario
-from .._models.black_scholes import BlackScholes
-from .._observables.paths import ALONG, Paths
+from .._methods.problem import Problem
+from .._observables.paths import SMOOTHED, Paths
 
 
 @dataclasses.dataclass(frozen=True)
 class LevelPaths(Paths):
     dates: Floats = ()  # the times of level 0
     stride: int = 1  # rows to one of the scheme's own steps
-    last_row: int = 0  # if not 0, each state gains its entry of `last_slopes` times `ALONG` there
+    last_row: int = (
+        0  # if not 0, each state gains its entry of `last_slopes` times `SMOOTHED` there
+    )
     last_slopes: tuple[Node, ...] = ()
 
     def rows(self, dates: Floats) -> list[int]:
@@ -42,11 +43,13 @@ class LevelPaths(Paths):
         if not self.last_row or self.last_row not in rows:
             return state
         slopes = multiply(1.0 * np.equal(rows, self.last_row), self.last_slopes[asset])
-        return add(state, multiply(slopes, ALONG))
+        return add(state, multiply(slopes, SMOOTHED))
 
     def trapezoid(self, steps: range) -> Array:
         """An average reads the scheme's own steps only, as the level below does."""
-        own = Paths(self.model, self.times[:: self.stride], (), (), self.draws, self.clock)
+        own = Paths(
+            self.dynamics, self.guards, self.times[:: self.stride], (), (), self.draws, self.clock
+        )
         weights = np.zeros(len(steps) + 1)
         span = range(steps.start // self.stride, steps.stop // self.stride)
         weights[:: self.stride] = own.trapezoid(span)
@@ -67,12 +70,12 @@ def reversed_within(noise: Node, span: int) -> Node:
 def in_logs(paths: Paths) -> Paths:
     """Black-Scholes paths of the spot itself, as those of its log. Between steps the log is a
     bridge exactly, and the spot only roughly. A spot that a step took below 0 counts as 0."""
-    model = paths.model
-    if not isinstance(model, BlackScholes) or model._is_logarithmic:
+    dynamics = paths.dynamics.coupling(paths.times[-1] or 1).in_logs
+    if dynamics is None:
         return paths
-    times, assets = np.array(paths.clock(paths.times)), range(len(paths.states))
-    variances = tuple(algebra.constant(np.diff(model._log_variances(k, times))) for k in assets)
-    exact = dataclasses.replace(paths, model=model._with(scheme="exact"), variances=variances)
+    assets = range(len(paths.states))
+    variances = tuple(dynamics.step_variances(k, paths.clock(paths.times)) for k in assets)
+    exact = dataclasses.replace(paths, dynamics=dynamics, variances=variances)
     return dataclasses.replace(exact, states=tuple(map(exact.to_state, assets, paths.states)))
 
 
@@ -82,32 +85,38 @@ class Track:
     `noise` holds the fine increments, and `dates` the times of level 0.
     """
 
-    def __init__(
-        self, stepped: Paths, scenario: Scenario, noise: Node, fine: Problem, dates: Floats
-    ) -> None:
+    def __init__(self, stepped: Paths, noise: Node, fine: Problem, dates: Floats) -> None:
         self._stepped = in_logs(stepped) if fine.timeline.is_watched else stepped
         self._noise, self._dates = noise, dates
         self._times, self._steps = fine.timeline.times, fine.timeline.steps
         self._span = self._steps // max(len(stepped.times) - 1, 1)
         self._is_filled = fine.timeline.is_watched and self._span > 1
-        loadings = scenario.model._loadings
-        self._loadings = loadings @ scenario.mixing if scenario.mixing else loadings
+        self._loadings = stepped.dynamics.loadings.value.reshape(len(stepped.states), -1)
+        self._coupling = self._stepped.dynamics.coupling(fine.horizon)
 
-    @functools.cached_property
+    @cached
     def paths(self) -> LevelPaths:
         own = self._stepped
         if not self._is_filled:
-            fields = (own.model, own.times, own.states, own.variances, own.draws, own.clock)
+            fields = (
+                own.dynamics,
+                own.guards,
+                own.times,
+                own.states,
+                own.variances,
+                own.draws,
+                own.clock,
+            )
             return LevelPaths(*fields, dates=self._dates)
         owners = [row // self._span for row in range(self._steps)]
         variances = tuple(take(multiply(1 / self._span, v), owners) for v in own.variances)
         states = tuple(map(self._filled, range(len(own.states))))
-        fields = (own.model, self._times, states, variances, own.draws, own.clock)
+        fields = (own.dynamics, own.guards, self._times, states, variances, own.draws, own.clock)
         return LevelPaths(*fields, dates=self._dates, stride=self._span)
 
     def with_normal_step(self, date: float, rise: Floats) -> tuple[LevelPaths, Node]:
-        """The paths with Euler's step to `date`, in which `ALONG` moves the assets' shocks in the
-        proportions `rise`; and the normal that `ALONG` took the place of."""
+        """The paths with Euler's step to `date`, in which `SMOOTHED` moves the assets' shocks in
+        the proportions `rise`; and the normal that `SMOOTHED` took the place of."""
         own, paths, span = self._stepped, self.paths, self._span
         row = paths.rows((date,))[0]
         step = row // paths.stride - 1
@@ -119,8 +128,8 @@ class Track:
         states, slopes = [], []
         for asset, load in enumerate(np.round(self._loadings @ direction, 14).tolist()):
             start, variance = take(own.states[asset], [step]), take(own.variances[asset], [step])
-            drift = subtract(own.model._euler_mean(asset, interval, start, variance), start)
-            scale = multiply(span**-0.5, own.model._deviations(interval[:1], start, variance))
+            drift = subtract(self._coupling.euler_mean(asset, interval, start, variance), start)
+            scale = multiply(span**-0.5, self._coupling.deviations(interval[:1], start, variance))
             shocks = [self._mixed(self._loadings[asset], [k]) for k in rows]
             shocks[-1] = subtract(shocks[-1], multiply(load, taken))
             euler = [
@@ -146,7 +155,9 @@ class Track:
         steps, states = len(own.times) - 1, own.states[asset]
         start = take(states, range(steps))
         move = subtract(take(states, range(1, steps + 1)), start)
-        deviations = own.model._deviations(own.clock(own.times[:-1]), start, own.variances[asset])
+        deviations = self._coupling.deviations(
+            own.clock(own.times[:-1]), start, own.variances[asset]
+        )
         scale = multiply(span**-0.5, deviations)
         shocks = self._mixed(self._loadings[asset], range(self._steps))
         parts = (take(shocks, range(j, self._steps, span)) for j in range(span))

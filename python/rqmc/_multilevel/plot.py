@@ -12,8 +12,6 @@ from .._results import plotting
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .result import Level
-
 # For each panel, its label; and for each line, the field of a level and the first level shown.
 _PANELS = {
     "variance": ("variance", {"payoff": ("fine_variance", 0), "fine - coarse": ("variance", 1)}),
@@ -23,7 +21,7 @@ _PANELS = {
 }
 
 
-def diagnostics(levels: Sequence[Level], ax: Axes | None, kind: str | None) -> Axes:
+def diagnostics(levels: Sequence[object], ax: Axes | None, kind: str | None) -> Axes:
     if ax is None and kind is None:
         panels = dict(zip(_PANELS, plotting.panels(2, 2, (8.4, 6.2)), strict=True))
     else:

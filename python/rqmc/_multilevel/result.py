@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 from .. import _checks as check
-from .._frozen import Frozen
+from .._frozen import Frozen, fields_of
+from .._methods.method import summary
 from .._results import storage
 from .._results.estimate import Estimate, same_fields
 from .._results.result import Result
@@ -85,7 +86,7 @@ class Levels(Tabular, Frozen, Sequence[Level]):
         return len(self.rows)
 
     def _records(self) -> Records:
-        return [(k, level._fields()) for k, level in enumerate(self.rows)]
+        return [(k, fields_of(level)) for k, level in enumerate(self.rows)]
 
     def plot(self, ax: Axes | None = None, *, kind: str | None = None) -> Axes:
         """Each level's "variance", "mean", "paths" or "kurtosis". With no `kind` and no `ax`, all
@@ -149,7 +150,7 @@ class MultilevelResult(Result):
         numbers = [
             fields[name] for name in ("rmse", "refinement", "bias", "alpha", "beta", "gamma")
         ]
-        for number in numbers + [entry for level in levels for entry in level._fields().values()]:
+        for number in numbers + [entry for level in levels for entry in fields_of(level).values()]:
             check.require(check.is_number(number), "a stored figure", "a number", number)
         for name in ("first_n", "max_cost"):
             check.positive(name, fields[name])
@@ -174,7 +175,7 @@ class MultilevelResult(Result):
         count = len(self._levels)
         parts = [
             f"{count} level{'s' * (count > 1)}, {self.cost:,} steps",
-            f"{self.scheme} scheme, {self.method._summary()}, {self.seconds:.3g} s",
+            f"{self.scheme} scheme, {summary(self.method)}, {self.seconds:.3g} s",
         ]
         return ", ".join(parts + ["not converged"] * (not self.converged))
 

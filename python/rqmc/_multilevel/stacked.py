@@ -9,25 +9,37 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .._graph import algebra, sources
-from .._graph.node import Node, is_random, walk
-from .._graph.plan import Plan, merged_pairwise, pieces
-from .._points.base import PointSet
+from .._graph import algebra
+from .._graph.inputs import coordinates_in
+from .._graph.node import Node
+from .._graph.program import Program, Routine
+from .._graph.tallies import merged_pairwise, pieces
+from .._points.base import PointSet, Supply
+
+
+def stacked_job(outputs: Sequence[Node], point_set: PointSet, seed: int) -> "StackedJob":
+    leaves, joined = list(coordinates_in(outputs)), algebra.concatenate(outputs)
+    routines = Program(leaves).bind(), Program([joined], leaves).bind()
+    return StackedJob(*routines, [leaf.rows for leaf in leaves], joined.rows, point_set, seed)
 
 
 class StackedJob:
-    def __init__(self, outputs: Sequence[Node], point_set: PointSet, seed: int) -> None:
-        self._arguments = (algebra.concatenate(outputs), point_set, seed)
-        leaves = list(filter(is_random, walk(outputs)))
-        self._fed = {leaf: sources.placeholder(leaf.data, leaf.rows) for leaf in leaves}
-        self._coordinates = Plan(leaves)
-        self._plan = Plan([algebra.substitute(self._arguments[0], self._fed)])
-        self._points = point_set._for_paths(self._coordinates.dimension, seed)
-        self.grain, self.grain_cost = self._plan.grain, self._plan.grain_cost
+    def __init__(
+        self,
+        coordinates: Routine,
+        routine: Routine,
+        fed_rows: list[int],
+        rows: int,
+        point_set: PointSet,
+        seed: int,
+    ) -> None:
+        self._arguments = (coordinates, routine, fed_rows, rows, point_set, seed)
+        self._coordinates, self._routine, self._fed_rows, self._rows = self._arguments[:4]
+        self._points = Supply(point_set).make(coordinates.dimension, seed)
+        self.grain, self.grain_cost = routine.grain, routine.grain_cost
 
     def __reduce__(self) -> tuple[Any, ...]:
-        outputs, *rest = self._arguments
-        return StackedJob, ([outputs], *rest)
+        return StackedJob, self._arguments
 
     def tally(self, start: int, count: int, replicates: range, threads: int) -> Array:
         def piece(first: int, size: int) -> Array:
@@ -39,13 +51,13 @@ class StackedJob:
 
     def _tally(self, start: int, count: int, replicates: range, threads: int) -> Array:
         paths = count * len(replicates)
-        feed = {node: np.empty((paths, node.rows), order="F") for node in self._fed.values()}
+        feed = [np.empty((paths, rows), order="F") for rows in self._fed_rows]
         for k, replicate in enumerate(replicates):
-            out = [array[k * count : (k + 1) * count] for array in feed.values()]
+            out = [array[k * count : (k + 1) * count] for array in feed]
             self._coordinates.evaluate(
                 count, self._points, start=start, replicate=replicate, threads=threads, out=out
             )
-        values = np.empty((self._arguments[0].rows, len(replicates), count))
-        self._plan.evaluate(paths, feed=feed, threads=threads, out=[values.reshape(-1, paths).T])
+        values = np.empty((self._rows, len(replicates), count))
+        self._routine.evaluate(paths, feed=feed, threads=threads, out=[values.reshape(-1, paths).T])
         with np.errstate(all="ignore"):
             return np.array([values.sum(axis=2), values.min(axis=2), values.max(axis=2)]).T

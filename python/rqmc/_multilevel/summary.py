@@ -7,35 +7,39 @@ from typing import Any
 
 import numpy as np
 
-from .._methods.greeks import Stencil, truncation_error
+from .. import _core
+from .._frozen import fields_of
+from .._methods.greeks import Stencil
+from .._names import Names
 from .._results.estimate import Estimate
 from . import rates
 from .driver import Driver
+from .level_run import LevelRun, SharedChoices
 from .result import Level
-from .samples import Samples, Sampling
 
 _ROUNDING = 1e-13  # of the normal distribution function, and of sums over hundreds of steps
 
 
 def findings(
     driver: Driver,
-    sampling: Sampling,
+    shared: SharedChoices,
     rules: Mapping[str, Stencil | list[Stencil]],
     refinement: int,
+    names: Names | None,
 ) -> dict[str, Any]:
     """The fields of the result that the samples decide."""
     levels = driver.levels
-    columns = iter(range(1, 1 + len(sampling.stencils)))
+    columns = iter(range(1, 1 + len(shared.stencils)))
     greeks = {
-        name: _stacked([_estimate(driver, sampling, next(columns)) for _ in rule])
+        name: _stacked([_estimate(driver, shared, next(columns)) for _ in rule], names)
         if isinstance(rule, list)
-        else _estimate(driver, sampling, next(columns))
+        else _estimate(driver, shared, next(columns))
         for name, rule in rules.items()
     }
     means = np.array([level.means[0] for level in levels])
-    alpha = rates.weak_rate(means, driver.doubts(), refinement)[0]
+    alpha = rates.weak_rate(means, driver.cautious_errors(), refinement)[0]
     return {
-        **_estimate(driver, sampling, 0)._fields(),
+        **fields_of(_estimate(driver, shared, 0)),
         "greeks": greeks,
         "levels": map(_row, levels),
         "bias": driver.bias(),
@@ -49,7 +53,7 @@ def findings(
     }
 
 
-def _row(level: Samples) -> Level:
+def _row(level: LevelRun) -> Level:
     return Level(
         steps=int(level.steps) if level.steps.is_integer() else level.steps,
         paths=level.paths,
@@ -63,27 +67,29 @@ def _row(level: Samples) -> Level:
     )
 
 
-def _estimate(driver: Driver, sampling: Sampling, column: int) -> Estimate:
+def _estimate(driver: Driver, shared: SharedChoices, column: int) -> Estimate:
     levels = driver.levels
     value, price = (math.fsum(level.means[k] for level in levels) for k in (column, 0))
     half_widths = np.array([level.half_widths[column] for level in levels])
     if column:
-        stencil = sampling.stencils[column - 1]
-        own = column + len(sampling.stencils)
+        stencil = shared.stencils[column - 1]
+        own = column + len(shared.stencils)
         gap = math.fsum(level.means[own] for level in levels)
         noise = math.hypot(*(level.half_widths[own] for level in levels))
-        slack = truncation_error(gap, noise) + _ROUNDING * stencil.amplification * abs(price)
+        slack = _core.truncation_error(gap, noise) + _ROUNDING * stencil.amplification.value[
+            0
+        ] * abs(price)
     else:  # a level on which no pair differed gets the rule of three
-        chance = -math.log1p(-sampling.confidence)
-        quantile = NormalDist().inv_cdf((1 + sampling.confidence) / 2)
-        floors = np.where(half_widths, quantile, chance) * driver.doubts()
+        chance = levels[0].paths * _core.missed_chance(levels[0].paths, shared.confidence)
+        quantile = NormalDist().inv_cdf((1 + shared.confidence) / 2)
+        floors = np.where(half_widths, quantile, chance) * driver.cautious_errors()
         half_widths = np.maximum(half_widths, floors)
         is_certain = not (half_widths.any() or levels[0].is_integrated)
         slack = 0.0 if is_certain else _ROUNDING * abs(price)
     reach = math.hypot(*half_widths) + driver.bias(column) + slack
     low, high = value - reach, value + reach
     if driver.is_blind:
-        share = min(1.0, -math.log1p(-sampling.confidence) / levels[-1].paths)
+        share = _core.missed_chance(levels[-1].paths, shared.confidence)
         ends = (-math.inf, math.inf) if column else levels[0].support
         low, high = (
             min(low, value + share * (ends[0] - value)),
@@ -93,12 +99,12 @@ def _estimate(driver: Driver, sampling: Sampling, column: int) -> Estimate:
         value=value,
         stderr=math.hypot(*(level.errors[column] for level in levels)),
         interval=(low, high),
-        confidence=sampling.confidence,
+        confidence=shared.confidence,
         estimates=np.sum([level.estimates[:, column] for level in levels], axis=0),
     )
 
 
-def _stacked(parts: Sequence[Estimate]) -> Estimate:
+def _stacked(parts: Sequence[Estimate], names: Names | None) -> Estimate:
     """One estimate with an entry for each asset."""
     low, high = np.array([part.interval for part in parts]).T
     return Estimate(
@@ -107,4 +113,5 @@ def _stacked(parts: Sequence[Estimate]) -> Estimate:
         interval=(low, high),
         confidence=parts[0].confidence,
         estimates=np.array([part.estimates for part in parts]).T,
+        labels=names,
     )

@@ -15,7 +15,7 @@ Indices = NDArray[np.intp]
 STATISTICS = {"min": np.inf, "max": -np.inf, "mean": 0.0, "geometric_mean": 0.0}
 
 
-class Dynamics(NamedTuple):
+class Coefficients(NamedTuple):
     start: float
     drift: Function
     diffusion: Function
@@ -54,10 +54,15 @@ class Walker:
     """
 
     def __init__(
-        self, dynamics: Dynamics, dates: Floats, share: float, statistics: Sequence[str], count: int
+        self,
+        coefficients: Coefficients,
+        dates: Floats,
+        share: float,
+        statistics: Sequence[str],
+        count: int,
     ) -> None:
-        self._dynamics, self._dates, self._share = dynamics, np.array(dates), share
-        self._state = np.full(count, dynamics.start)
+        self._coefficients, self._dates, self._share = coefficients, np.array(dates), share
+        self._state = np.full(count, coefficients.start)
         self._inner = self._state.copy()  # Euler's path, within the step
         self._gap = np.zeros(count, np.intp)  # how many dates have passed
         self._drift, self._diffusion, self._curvature = np.zeros((3, count))
@@ -71,9 +76,9 @@ class Walker:
         return np.column_stack([self._at_dates, *self._tables.values(), self._steps])
 
     def begin(self, paths: Indices, now: Array) -> None:
-        at, x, gap = self._dynamics.at, self._state[paths], self._gap[paths]
+        at, x, gap = self._coefficients.at, self._state[paths], self._gap[paths]
         wanted, date = at("adaptive", now, x), self._dates[gap + 1]
-        longest = np.minimum(date - self._dates[gap], self._dynamics.longest_step)
+        longest = np.minimum(date - self._dates[gap], self._coefficients.longest_step)
         length = self._share * np.minimum(wanted, longest)
         due = np.where(now + length * (1 + 1e-6) >= date, date, now + length)
         if not (due > now).all():
@@ -83,7 +88,7 @@ class Walker:
         self.due[paths], self.length[paths] = due, due - now
         self._drift[paths] = at("drift", now, x)
         self._diffusion[paths] = diffusion = at("diffusion", now, x)
-        if self._dynamics.is_milstein:
+        if self._coefficients.is_milstein:
             bump = 1e-6 * np.maximum(abs(x), 1e-6)
             rise = at("diffusion", now, x + bump) - at("diffusion", now, x - bump)
             self._curvature[paths] = diffusion * rise / (4 * bump)
@@ -116,7 +121,7 @@ class Walker:
         x, h = self._state[paths], self.length[paths]
         noise, gap = self._noise[paths], self._gap[paths]
         moved = x + self._drift[paths] * h + self._diffusion[paths] * noise
-        if self._dynamics.is_milstein:
+        if self._coefficients.is_milstein:
             moved += self._curvature[paths] * (noise**2 - h)
         if not np.isfinite(moved).all():
             k = np.argmin(np.isfinite(moved))

@@ -5,8 +5,6 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from .._graph import algebra
 from .._graph.algebra import add, multiply, subtract
 from .._graph.node import Node
@@ -29,16 +27,14 @@ def _clear(paths: Paths, corridor: Corridor, start: Node, end: Node, variance: N
     window, lower, upper = corridor
     low, high = (paths.to_state(window.asset, level) for level in (lower, upper))
     floor = algebra.number(lower)
-    if lower is NO_LOWER or (paths.model._is_logarithmic and floor is not None and floor <= 0):
+    if lower is NO_LOWER or (paths.dynamics.is_logarithmic and floor is not None and floor <= 0):
         if upper is NO_UPPER:
             return algebra.repeat(algebra.ONE, start.rows)
-        return algebra.apply(
-            "barrier_survival", subtract(high, start), subtract(high, end), variance
-        )
+        return algebra.barrier_survival(subtract(high, start), subtract(high, end), variance)
     above = subtract(start, low), subtract(end, low)
     if upper is NO_UPPER:
-        return algebra.apply("barrier_survival", *above, variance)
-    return algebra.apply("corridor_survival", *above, variance, subtract(high, low))
+        return algebra.barrier_survival(*above, variance)
+    return algebra.corridor_survival(*above, variance, subtract(high, low))
 
 
 def survival(paths: Paths, corridors: Sequence[Corridor]) -> Node:
@@ -80,7 +76,7 @@ def extreme(paths: Paths, name: str, window: Window) -> Node:
 def _is_known(paths: Paths, window: Window) -> bool:
     """Whether no noise reaches the spot until the window's end."""
     last_row = window.asset * len(paths.times) + paths.steps(window).stop
-    return last_row in paths.model._known_rows(paths.times)
+    return last_row in paths.dynamics.known_rows(paths.times, paths.guards)
 
 
 def _share_before_exit(paths: Paths, corridor: Corridor, start: Node, end: Node) -> Node:
@@ -105,24 +101,28 @@ def exit_discount(paths: Paths, corridor: Corridor) -> Node:
     start, end, variance = paths.bridges(corridor.window.asset, steps)
     discounts = paths.discount(paths.times[steps.start : steps.stop + 1])
     clear = _clear(paths, corridor, start, end, variance)
-    paid = multiply(discounts[1:], subtract(1, clear))
-    fall = -np.diff(discounts)
-    if fall.any() and _is_known(paths, corridor.window):
-        decay = np.log(discounts[:-1] / discounts[1:])
+    first, last = (
+        algebra.take(discounts, range(len(steps))),
+        algebra.take(discounts, range(1, len(steps) + 1)),
+    )
+    decay = algebra.log(algebra.divide(first, last))
+    if _is_known(paths, corridor.window):
         share = _share_before_exit(paths, corridor, start, end)
-        at_exit = multiply(discounts[:-1], algebra.exp(multiply(-decay, share)))
+        at_exit = multiply(first, algebra.exp(multiply(multiply(-1, decay), share)))
         paid = multiply(at_exit, subtract(1, clear))
-    elif fall.any():
-        decay = np.log(discounts[:-1] / discounts[1:])
-        decay[abs(decay) < 1e-6] = 1e-6
-        uniform = multiply(paths.draws("exit time"), np.expm1(-decay))
-        share = algebra.minimum(algebra.divide(algebra.log(add(1, uniform)), -decay), 1)
+    else:
+        growth = algebra.where(
+            algebra.less(algebra.magnitude(decay), 1e-6), -1e-6, multiply(-1, decay)
+        )
+        uniform = multiply(paths.draws("exit time"), subtract(algebra.exp(growth), 1))
+        share = algebra.minimum(algebra.divide(algebra.log(add(1, uniform)), growth), 1)
         early = multiply(share, variance)
         shock = multiply(
             algebra.sqrt(multiply(early, subtract(1, share))),
             paths.draws("exit state", normal=True),
         )
         middle = add(add(start, multiply(share, subtract(end, start))), shock)
-        paid = add(paid, multiply(fall, subtract(1, _clear(paths, corridor, start, middle, early))))
+        soon = subtract(1, _clear(paths, corridor, start, middle, early))
+        paid = add(multiply(last, subtract(1, clear)), multiply(subtract(first, last), soon))
     alive = algebra.lagged(algebra.scan("product", clear), 1)
     return algebra.fold("sum", multiply(alive, paid))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from .._graph import algebra
 from .._graph.node import Node
+from .._payoffs import leaves
 from . import bridge, monitoring
 from .paths import Paths
 
@@ -37,19 +38,19 @@ class Lowering:
         return algebra.total(map(algebra.multiply, coefficients, chances))
 
     def _observe(self, node: Node) -> Node:
-        paths = self.paths
-        if node.op == "spot":
-            return paths.spot(node.data[0], paths.rows(node.data[1]))
-        if node.op == "short_rate":
-            return paths.spot(0, paths.rows(node.data))
-        if node.op == "discount":
-            return algebra.constant(paths.discount(node.data))
-        if node.op == "exit_discount":
-            return bridge.exit_discount(paths, bridge.Corridor(node.data, *node.args))
-        if node.op != "statistic":
+        paths, leaf = self.paths, node.op
+        if not leaf.is_source:
             return node
-        name, window = node.data
-        if name in ("min", "max"):
+        if isinstance(leaf, leaves.Spot | leaves.ShortRate):
+            return paths.spot(leaf.asset or 0, paths.rows(leaf.dates))
+        if isinstance(leaf, leaves.Discount):
+            return paths.discount(leaf.times)
+        if isinstance(leaf, leaves.ExitDiscount):
+            return bridge.exit_discount(paths, bridge.Corridor(leaf.window, *node.args))
+        if not isinstance(leaf, leaves.Statistic):
+            return node
+        name, window = leaf.kind, leaf.window
+        if not leaf.is_average:
             return bridge.extreme(paths, name, window)
         steps = paths.steps(window)
         series = paths.spot(window.asset, range(steps.start, steps.stop + 1))

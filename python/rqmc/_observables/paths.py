@@ -10,13 +10,14 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array, Floats
-from .._graph import algebra, sources
+from .._graph import algebra
+from .._graph.guards import Guards
+from .._graph.inputs import Placeholder, coordinates
 from .._graph.node import Node
-from .._graph.sources import NO_LEVELS, Levels
-from .._models.base import Model
+from .._models.dynamics import NO_LEVELS, Dynamics, Levels
 from .._payoffs.leaves import Window
 
-ALONG = sources.placeholder("the coordinate that smoothing takes out")
+SMOOTHED = Placeholder("the coordinate that smoothing takes out")()
 _TINY = 1e-300
 
 
@@ -29,7 +30,7 @@ class Draws:
 
     def __call__(self, purpose: Hashable, count: int = 1, *, normal: bool = False) -> Node:
         if purpose not in self._given:
-            self._given[purpose] = sources.coordinates(self._next, count, normal=normal)
+            self._given[purpose] = coordinates(self._next, count, normal=normal)
             self._next += count
         return self._given[purpose]
 
@@ -49,19 +50,21 @@ class Clock(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Paths:
-    model: Model
+    dynamics: Dynamics
+    guards: Guards
     times: Floats  # as the product has them; the model sees them through `clock`
     states: tuple[Node, ...]  # for each asset, a row for each time
     variances: tuple[Node, ...]  # for each asset, a row for each step; empty unless asked for
     draws: Draws
     clock: Clock = Clock()  # noqa: RUF009
-    slopes: tuple[Node, ...] = ()  # for smoothing: each state gains its slope times `ALONG`
+    slopes: tuple[Node, ...] = ()  # for smoothing: each state gains its slope times `SMOOTHED`
     chances: Node | None = None  # for one-step survival: a row for each step
 
     @classmethod
     def simulate(
         cls,
-        model: Model,
+        dynamics: Dynamics,
+        guards: Guards,
         times: Floats,
         noise: Node,
         draws: Draws,
@@ -71,16 +74,17 @@ class Paths:
         levels: Levels = NO_LEVELS,
     ) -> Paths:
         """`noise` holds standardized increments, `[factor][step]`."""
-        rows, steps, assets = len(times), len(times) - 1, len(model._spots)
+        rows, steps, assets = len(times), len(times) - 1, len(dynamics.assets)
         if steps == 0:
-            start = [0.0 if model._is_logarithmic else spot for spot in model._spots]
-            return cls(model, times, tuple(map(algebra.constant, start)), (), draws, clock)
-        whole = model._evolve(noise, clock(times), variance=variance, levels=levels)
+            is_log = dynamics.is_logarithmic
+            start = tuple(algebra.ZERO if is_log else dynamics.spot(k) for k in range(assets))
+            return cls(dynamics, guards, times, start, (), draws, clock)
+        whole = dynamics.evolve(noise, clock(times), guards, variance=variance, levels=levels)
         states = [algebra.take(whole, range(k * rows, (k + 1) * rows)) for k in range(assets)]
         firsts = range(assets * rows, whole.rows, steps)
         rest = [algebra.take(whole, range(first, first + steps)) for first in firsts]
-        chances = rest.pop() if levels[0] else None
-        return cls(model, times, tuple(states), tuple(rest), draws, clock, (), chances)
+        chances = rest.pop() if levels[0].rows else None
+        return cls(dynamics, guards, times, tuple(states), tuple(rest), draws, clock, (), chances)
 
     def rows(self, dates: Floats) -> list[int]:
         return _core.locate(self.times, dates)
@@ -88,28 +92,30 @@ class Paths:
     def steps(self, window: Window) -> range:
         return range(*self.rows((window.start, window.end)))
 
-    def discount(self, dates: Floats) -> Array:
-        return self.model._discount(self.clock(dates))
+    def discount(self, dates: Floats) -> Node:
+        return self.dynamics.discount(self.clock(dates))
 
     def state(self, asset: int, rows: Sequence[int]) -> Node:
         state = algebra.take(self.states[asset], rows)
         if not self.slopes:
             return state
-        return algebra.add(state, algebra.multiply(algebra.take(self.slopes[asset], rows), ALONG))
+        return algebra.add(
+            state, algebra.multiply(algebra.take(self.slopes[asset], rows), SMOOTHED)
+        )
 
     def spot(self, asset: int, rows: Sequence[int]) -> Node:
         return self.to_spot(asset, self.state(asset, rows))
 
     def to_spot(self, asset: int, state: Node) -> Node:
-        if not self.model._is_logarithmic:
+        if not self.dynamics.is_logarithmic:
             return state
-        return algebra.multiply(self.model._spots[asset], algebra.exp(state))
+        return algebra.multiply(self.dynamics.spot(asset), algebra.exp(state))
 
     def to_state(self, asset: int, level: Node) -> Node:
         """A level at or below 0 becomes one that no logarithmic state reaches."""
-        if not self.model._is_logarithmic:
+        if not self.dynamics.is_logarithmic:
             return level
-        return algebra.log(algebra.maximum(algebra.divide(level, self.model._spots[asset]), _TINY))
+        return algebra.log(algebra.maximum(algebra.divide(level, self.dynamics.spot(asset)), _TINY))
 
     def bridges(self, asset: int, steps: range) -> tuple[Node, Node, Node]:
         """The state at the start and at the end of each step, and its variance between them."""

@@ -4,23 +4,16 @@ from .. import _checks as check
 from .. import _labels, _names
 from .._graph import algebra
 from .._graph.node import Node
-from .._models.base import Model
+from .._models.base import Roster
 from .._names import Name, Names
-from . import leaves
+from .leaves import Leaf
 
 
 class Assets:
-    def __init__(self, number: int = 1, has_axis: bool = False, names: Names | None = None) -> None:
-        self.number, self.has_axis, self.names = number, has_axis, names
-        self._places = {name: k for k, name in enumerate(names or ())}
+    def __init__(self, roster: Roster) -> None:
+        self.number, self.has_axis, self.names, self._is_indexed = roster
+        self._places = {name: k for k, name in enumerate(self.names or ())}
         self._resolved: dict[Node, Node] = {}
-        self._is_indexed = False
-
-    @classmethod
-    def of(cls, model: Model) -> "Assets":
-        assets = cls(len(model._spots), model._has_asset_axis, model.names)
-        assets._is_indexed = model._is_indexed
-        return assets
 
     def index(self, asset: Name) -> int:
         """Of an `asset` argument. An integer is an index if there are that many assets."""
@@ -59,10 +52,11 @@ class Assets:
         return algebra.rewrite([flow], self._indexed, self._resolved)[0]
 
     def _indexed(self, node: Node) -> Node:
-        asset = leaves.asset_of(node)
-        if asset is None or (index := self.index(asset)) == asset:
+        leaf = node.op
+        if not isinstance(leaf, Leaf) or leaf.asset is None:
             return node
-        return leaves.on_asset(node, index)
+        index = self.index(leaf.asset)
+        return node if index == leaf.asset else leaf.on_asset(index)(*node.args)
 
     def _place(self, name: str, label: Name) -> int:
         if label in self._places:

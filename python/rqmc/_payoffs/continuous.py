@@ -9,7 +9,7 @@ from .._names import Name
 from . import leaves
 from .expression import Expression, Operand, lift, maximum, minimum, spot
 
-Level = Expression | None
+Edge = Expression | None
 
 
 class ContinuousSpot(Frozen):
@@ -55,18 +55,18 @@ class ContinuousSpot(Frozen):
     def _statistic(self, name: str) -> Expression:
         if self._is_instant:
             return spot(self.end, asset=self.asset)
-        return Expression(leaves.statistic(name, self._window), None, self.end)
+        return Expression(leaves.Statistic(name, self._window)(), None, self.end)
 
 
 class Region(Frozen):
     """The condition that a continuous spot is inside two levels, or outside. None is no level."""
 
     spot: ContinuousSpot
-    lower: Level
-    upper: Level
+    lower: Edge
+    upper: Edge
     inside: bool
 
-    def __init__(self, spot: ContinuousSpot, lower: Level, upper: Level, *, inside: bool) -> None:
+    def __init__(self, spot: ContinuousSpot, lower: Edge, upper: Edge, *, inside: bool) -> None:
         if not inside and (lower is None or upper is None):
             lower, upper, inside = upper, lower, True
         self._set(spot=spot, lower=lower, upper=upper, inside=inside)

@@ -15,8 +15,8 @@ from .. import _dates, _limits, _names
 from .._axes import Axis
 from .._checks import Floats
 from .._frozen import Frozen
-from .._graph import algebra
-from .._graph.node import Node
+from .._graph import algebra, arithmetic
+from .._graph.node import Node, Operation
 from .._names import Name
 from . import leaves
 from .describe import describe
@@ -52,34 +52,34 @@ class Expression(Frozen):
         self._set(_is_condition=is_condition, _was_sorted=was_sorted)
 
     def __add__(self, other: Operand) -> Expression:
-        return _combine("add", self, other)
+        return _combine(algebra.add, self, other)
 
     def __radd__(self, other: Operand) -> Expression:
-        return _combine("add", other, self)
+        return _combine(algebra.add, other, self)
 
     def __sub__(self, other: Operand) -> Expression:
-        return _combine("subtract", self, other)
+        return _combine(algebra.subtract, self, other)
 
     def __rsub__(self, other: Operand) -> Expression:
-        return _combine("subtract", other, self)
+        return _combine(algebra.subtract, other, self)
 
     def __mul__(self, other: Operand) -> Expression:
-        return _combine("multiply", self, other)
+        return _combine(algebra.multiply, self, other)
 
     def __rmul__(self, other: Operand) -> Expression:
-        return _combine("multiply", other, self)
+        return _combine(algebra.multiply, other, self)
 
     def __truediv__(self, other: Operand) -> Expression:
-        return _combine("divide", self, other)
+        return _combine(algebra.divide, self, other)
 
     def __rtruediv__(self, other: Operand) -> Expression:
-        return _combine("divide", other, self)
+        return _combine(algebra.divide, other, self)
 
     def __pow__(self, other: Operand) -> Expression:
-        return _combine("power", self, other)
+        return _combine(algebra.power, self, other)
 
     def __rpow__(self, other: Operand) -> Expression:
-        return _combine("power", other, self)
+        return _combine(algebra.power, other, self)
 
     def __neg__(self) -> Expression:
         return -1 * self
@@ -91,16 +91,16 @@ class Expression(Frozen):
         return maximum(self, -self)
 
     def __lt__(self, other: Operand) -> Expression:
-        return _compare("less", self, other)
+        return _compare(algebra.less, self, other)
 
     def __le__(self, other: Operand) -> Expression:
-        return _compare("less_equal", self, other)
+        return _compare(algebra.less_equal, self, other)
 
     def __gt__(self, other: Operand) -> Expression:
-        return _compare("less", other, self)
+        return _compare(algebra.less, other, self)
 
     def __ge__(self, other: Operand) -> Expression:
-        return _compare("less_equal", other, self)
+        return _compare(algebra.less_equal, other, self)
 
     def __eq__(self, other: object) -> Expression:  # type: ignore[override]
         """A condition; its truth value says whether the two are the same expression."""
@@ -118,10 +118,10 @@ class Expression(Frozen):
         return hash(self._node)
 
     def __and__(self, other: Operand) -> Expression:
-        return _combine("minimum", condition("&", self), condition("&", other))
+        return _combine(algebra.minimum, condition("&", self), condition("&", other))
 
     def __or__(self, other: Operand) -> Expression:
-        return _combine("maximum", condition("|", self), condition("|", other))
+        return _combine(algebra.maximum, condition("|", self), condition("|", other))
 
     def __xor__(self, other: Operand) -> Expression:
         return (self | other) & ~(self & other)
@@ -130,7 +130,7 @@ class Expression(Frozen):
 
     def __invert__(self) -> Expression:
         node = condition("~", self)._node
-        is_negation = node.op == "subtract" and node.args[0] is algebra.ONE
+        is_negation = node.op is algebra.subtract and node.args[0] is algebra.ONE
         return self._like(node.args[1] if is_negation else algebra.subtract(1, node), self._dates)
 
     def __bool__(self) -> bool:
@@ -164,8 +164,10 @@ class Expression(Frozen):
         check.require(rows.size > 0 and rows.ndim < 2, "an index", "a choice of some dates", index)
         listed = rows.ravel().tolist()
         chosen = tuple(dates[row] for row in listed)
-        if self._node.op == "spot":  # so that dates which are not read are not simulated
-            node = leaves.spot(self._node.data[0], chosen)
+        if isinstance(
+            self._node.op, leaves.Spot
+        ):  # so that dates which are not read are not simulated
+            node = leaves.Spot(self._node.op.asset, chosen)()
         else:
             node = algebra.take(self._node, listed)
         return self._like(node, chosen) if rows.ndim else self._single(node, chosen)
@@ -183,7 +185,8 @@ class Expression(Frozen):
 
     def geometric_mean(self) -> Expression:
         dates = self._series("geometric_mean()")
-        is_one_spot = self._node.op == "spot" and len(set(dates)) == 1  # exp(log(S)) would round
+        is_one_spot = isinstance(self._node.op, leaves.Spot) and len(set(dates)) == 1
+        # exp(log(S)) would round.
         node = self[0]._node if is_one_spot else algebra.geometric_mean(self._node)
         return self._single(node, dates, is_condition=False)
 
@@ -239,7 +242,7 @@ class Expression(Frozen):
     @property
     def _is_listed(self) -> bool:
         """Whether it holds numbers that were listed one for each date."""
-        return self._node.op == "constant" and self._node.rows > 1
+        return self._node.is_literal and self._node.rows > 1
 
     def _like(self, node: Node, dates: Floats | None) -> Expression:
         flags = {"is_condition": self._is_condition, "was_sorted": self._was_sorted}
@@ -271,7 +274,7 @@ class _Equality(Expression):
         if name not in Expression.__annotations__ or "_operands" not in vars(self):
             raise AttributeError(name)
         left, right, negated = vars(self)["_operands"]
-        equal = _combine("equal", left, right)
+        equal = _combine(algebra.equal, left, right)
         self._set(**vars(~equal if negated else equal))
         return vars(self)[name]
 
@@ -307,7 +310,7 @@ def _is_boolean(value: Any) -> bool:
     return isinstance(value, bool) or getattr(value, "dtype", None) == np.dtype(bool)
 
 
-def _compare(op: str, left: Operand, right: Operand) -> Expression:
+def _compare(op: Operation, left: Operand, right: Operand) -> Expression:
     """Leaves a comparison with a continuous spot to it, by NumPy's convention for opting out."""
     if any(getattr(side, "__array_ufunc__", True) is None for side in (left, right)):
         return NotImplemented  # type: ignore[no-any-return]
@@ -323,7 +326,7 @@ def condition(what: str, value: Operand) -> Expression:
     return expression
 
 
-def _combine(op: str, *operands: Operand) -> Expression:
+def _combine(op: Operation, *operands: Operand) -> Expression:
     given = [value for value in operands if isinstance(value, Expression)]
     beside = next((value for value in given if value._dates is not None), None)
     args = [lift(value, beside) for value in operands]
@@ -334,13 +337,13 @@ def _combine(op: str, *operands: Operand) -> Expression:
         for arg in args:
             arg._require_listed_order()
     dates = tuple(map(max, *series)) if len(series) > 1 else series[0] if series else None
-    flags = [arg._is_condition for arg in args[op == "where" :]]
-    keeps_conditions = op in ("minimum", "maximum", "multiply", "where")
+    flags = [arg._is_condition for arg in args[op is algebra.where :]]
+    keeps_conditions = op.is_kink or op is algebra.multiply or op is algebra.where
     return Expression(
-        algebra.apply(op, *(arg._node for arg in args)),
+        op(*(arg._node for arg in args)),
         dates,
         max(arg._settled for arg in args),
-        is_condition=op in algebra.COMPARISONS or (keeps_conditions and all(flags)),
+        is_condition=op.is_comparison or (keeps_conditions and all(flags)),
         was_sorted=any(arg._was_sorted for arg in args),
     )
 
@@ -352,7 +355,7 @@ def spot(times: ArrayLike, *, asset: Name = 0) -> Expression:
     """
     listed = _dates.listed_times("times", times)
     dates = tuple(sorted(listed))
-    node = leaves.spot(_names.asset("asset", asset), dates)
+    node = leaves.Spot(_names.asset("asset", asset), dates)()
     if check.is_number(times):
         return Expression(node, None, dates[0])
     return Expression(node, dates, was_sorted=dates != listed)
@@ -361,30 +364,30 @@ def spot(times: ArrayLike, *, asset: Name = 0) -> Expression:
 def maximum(first: Operand, *others: Operand) -> Expression:
     """The largest of the arguments, date by date."""
     check.require(len(others) > 0, "maximum's arguments", "two or more; S.max() folds a series", 1)
-    return lift(functools.reduce(functools.partial(_combine, "maximum"), others, first))
+    return lift(functools.reduce(functools.partial(_combine, algebra.maximum), others, first))
 
 
 def minimum(first: Operand, *others: Operand) -> Expression:
     """The smallest of the arguments, date by date."""
     check.require(len(others) > 0, "minimum's arguments", "two or more; S.min() folds a series", 1)
-    return lift(functools.reduce(functools.partial(_combine, "minimum"), others, first))
+    return lift(functools.reduce(functools.partial(_combine, algebra.minimum), others, first))
 
 
 def where(test: Operand, yes: Operand, no: Operand) -> Expression:
     """`yes` where the condition holds, else `no`. The branch not taken may be NaN."""
-    return _combine("where", condition("where()", test), yes, no)
+    return _combine(algebra.where, condition("where()", test), yes, no)
 
 
 def exp(value: Operand) -> Expression:
-    return _combine("exp", value)
+    return _combine(algebra.exp, value)
 
 
 def log(value: Operand) -> Expression:
-    return _combine("log", value)
+    return _combine(algebra.log, value)
 
 
 _UFUNCS: dict[str, Callable[..., Expression]] = {
-    **{name: functools.partial(_combine, name) for name in algebra.ELEMENTWISE},
+    **{name: functools.partial(_combine, op) for name, op in arithmetic.NAMED.items()},
     "greater": operator.gt,
     "greater_equal": operator.ge,
     "equal": operator.eq,

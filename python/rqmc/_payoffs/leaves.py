@@ -1,15 +1,15 @@
-"""The nodes that stand for market data until `_observables` puts a model's paths in their place."""
+"""The operations that stand for market data until `_observables` puts a model's paths there."""
 
 import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from .._checks import Floats
-from .._graph.algebra import constant
-from .._graph.node import Node, walk
+from .._graph.node import UNBOUNDED, Node, Operation, Range, constant, numbers_text, walk
 from .._names import Name
 
 NO_LOWER, NO_UPPER = constant(-math.inf), constant(math.inf)
+STATISTICS = ("min", "max", "mean", "geometric_mean")
 
 
 class Window(NamedTuple):
@@ -19,59 +19,136 @@ class Window(NamedTuple):
     start: float
     end: float
 
-
-def spot(asset: Name, times: Floats) -> Node:
-    return Node("spot", (), (asset, times), len(times))
-
-
-def short_rate(times: Floats) -> Node:
-    return Node("short_rate", (), times, len(times))
+    def describe(self) -> str:
+        return f"spot_between({self.start:g}, {self.end:g}, asset={self.asset!r})"
 
 
-def discount(times: Floats) -> Node:
-    return Node("discount", (), times, len(times))
+class Leaf(Operation):
+    is_source = True
+
+    asset: Any = None  # None if it reads no asset
+    dates: Floats = ()  # at which a path is read
+    window: Window | None = None
+
+    def bounds(self, node: Node, *args: Range) -> Range:
+        return UNBOUNDED
+
+    def on_asset(self, asset: int) -> "Leaf":
+        return self
 
 
-def statistic(name: str, window: Window) -> Node:
-    """The window's "min", "max", "mean" or "geometric_mean"."""
-    return Node("statistic", (), (name, window), 1)
+class _AtTimes(Leaf):
+    def __init__(self, times: Floats) -> None:
+        super().__init__(times)
+        self.times = times
+
+    def rows(self, *args: Node) -> int:
+        return len(self.times)
+
+    def describe(self, *args: str) -> str:
+        return f"{self.name}({numbers_text(self.times)})"
+
+    def stored(self) -> object:
+        return self.times
 
 
-def exit_discount(window: Window, lower: Node, upper: Node) -> Node:
-    """The discount factor when the spot first leaves (lower, upper), or 0 if it never does."""
-    return Node("exit_discount", (lower, upper), window, 1)
+class Discount(_AtTimes):
+    name = "discount"
 
 
-def window_of(node: Node) -> Window | None:
-    if node.op == "statistic":
-        return node.data[1]  # type: ignore[no-any-return]
-    return node.data if node.op == "exit_discount" else None
+class ShortRate(_AtTimes):
+    name = "short_rate"
+
+    def __init__(self, times: Floats) -> None:
+        super().__init__(times)
+        self.dates = times
 
 
-def asset_of(node: Node) -> Any:
-    """None for a node that reads no asset."""
-    window = window_of(node)
-    return window.asset if window else node.data[0] if node.op == "spot" else None
+class Spot(Leaf):
+    name = "spot"
+
+    def __init__(self, asset: Name, times: Floats) -> None:
+        super().__init__(asset, times)
+        self.asset, self.dates = asset, times
+
+    def rows(self, *args: Node) -> int:
+        return len(self.dates)
+
+    def on_asset(self, asset: int) -> Leaf:
+        return Spot(asset, self.dates)
+
+    def describe(self, *args: str) -> str:
+        return f"spot({numbers_text(self.dates)}{f', asset={self.asset!r}' if self.asset else ''})"
+
+    def stored(self) -> object:
+        return self.asset, self.dates
 
 
-def on_asset(node: Node, asset: int) -> Node:
-    """The same leaf of another asset."""
-    if (window := window_of(node)) is None:
-        return spot(asset, node.data[1])
-    moved = window._replace(asset=asset)
-    return exit_discount(moved, *node.args) if node.args else statistic(node.data[0], moved)
+class Watching(Leaf):
+    window: Window
+
+    def _watch(self, window: Window) -> None:
+        self.window, self.asset, self.dates = window, window.asset, (window.start, window.end)
+
+    def rows(self, *args: Node) -> int:
+        return 1
+
+
+class Statistic(Watching):
+    """One of `STATISTICS`, over a window."""
+
+    name = "statistic"
+
+    def __init__(self, kind: str, window: Window) -> None:
+        super().__init__(kind, window)
+        self.kind, self.is_average = kind, kind.endswith("mean")
+        self._watch(window)
+
+    def on_asset(self, asset: int) -> Leaf:
+        return Statistic(self.kind, self.window._replace(asset=asset))
+
+    def describe(self, *args: str) -> str:
+        return f"{self.window.describe()}.{self.kind}()"
+
+    def stored(self) -> object:
+        return self.kind, self.window
+
+
+class ExitDiscount(Watching):
+    """The discount factor when the spot first leaves its two arguments, or 0 if it never does."""
+
+    name = "exit_discount"
+
+    def __init__(self, window: Window) -> None:
+        super().__init__(window)
+        self._watch(window)
+
+    def on_asset(self, asset: int) -> Leaf:
+        return ExitDiscount(self.window._replace(asset=asset))
+
+    def describe(self, *args: str) -> str:
+        return f"discount({self.window.describe()} leaves {args[0]} to {args[1]})"
+
+    def stored(self) -> object:
+        return self.window
+
+
+def is_continuous_extreme(node: Node) -> bool:
+    return isinstance(node.op, Statistic) and not node.op.is_average
+
+
+def needs_bridges(node: Node) -> bool:
+    """Whether it depends on the extremes between the steps."""
+    return isinstance(node.op, ExitDiscount) or is_continuous_extreme(node)
+
+
+def leaves_in(flows: Iterable[Node]) -> list[Leaf]:
+    return [node.op for node in walk(flows) if isinstance(node.op, Leaf)]
 
 
 def assets_read(flows: Iterable[Node]) -> list[int]:
-    return sorted({asset_of(node) for node in walk(flows)} - {None})
+    return sorted({leaf.asset for leaf in leaves_in(flows)} - {None})
 
 
-def dates_read(nodes: Iterable[Node]) -> set[float]:
-    """Those at which a path is read, and the ends of the windows."""
-    dates: set[float] = set()
-    for node in nodes:
-        if window := window_of(node):
-            dates.update((window.start, window.end))
-        elif node.op in ("spot", "short_rate"):
-            dates.update(node.data[1] if node.op == "spot" else node.data)
-    return dates
+def dates_read(leaves: Iterable[Leaf]) -> set[float]:
+    return set().union(*(leaf.dates for leaf in leaves))

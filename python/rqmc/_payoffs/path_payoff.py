@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .. import _dates, _names
 from .._checks import Array, Floats
-from .._graph import algebra, sources
+from .._graph import algebra
+from .._graph.inputs import Callback
 from .._graph.node import Node
 from .._names import Name, Names
 from . import leaves
@@ -51,16 +52,16 @@ class PathPayoff(Product):
         self._set(assets=check.optional(_names.assets, "assets", assets))
 
     def _flows(self, assets: Assets) -> list[Node]:
-        if self.asset is None:
-            read = assets.indices("assets", self.assets)
-            width = len(read) if assets.has_axis or self.assets else None
-        else:
-            read, width = [assets.index(self.asset)], None
-        paths = algebra.concatenate(leaves.spot(k, self.times) for k in read)
+        read = self._indices(assets)
+        width = len(read) if self.asset is None and (assets.has_axis or self.assets) else None
+        paths = algebra.concatenate(leaves.Spot(k, self.times)() for k in read)
         call = functools.partial(self._call, width, check.subject.get())
-        return [
-            algebra.multiply(sources.callback(call, paths, 1), leaves.discount((self.payment,)))
-        ]
+        return [algebra.multiply(Callback(call, 1)(paths), leaves.Discount((self.payment,))())]
+
+    def _indices(self, assets: Assets) -> list[int]:
+        if self.asset is None:
+            return assets.indices("assets", self.assets)
+        return [assets.index(self.asset)]
 
     def _times(self) -> Floats:
         return self.times

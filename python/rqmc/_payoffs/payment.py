@@ -10,7 +10,7 @@ from .._frozen import Frozen
 from .._graph import algebra
 from .._graph.node import Node
 from . import leaves
-from .continuous import Level, Region
+from .continuous import Edge, Region
 from .expression import Expression, Operand, condition, lift
 from .product import Payoff
 
@@ -73,7 +73,7 @@ def _at_dates(value: Expression, at: object) -> Node:
         value._require_listed_order()
     for time, earliest in np.broadcast(times, known):
         _dates.not_before("at", time, earliest, "the last date that the amount depends on")
-    return algebra.fold("sum", algebra.multiply(value._node, leaves.discount(times)))
+    return algebra.fold("sum", algebra.multiply(value._node, leaves.Discount(times)()))
 
 
 def _at_first_date(value: Expression, event: Expression) -> Node:
@@ -85,17 +85,17 @@ def _at_first_date(value: Expression, event: Expression) -> Node:
     _require_known("amount", value, dates)
     waiting = algebra.scan("min", (~event)._node)
     happens = algebra.subtract(algebra.lagged(waiting, 1), waiting)
-    discounted = algebra.multiply(happens, leaves.discount(dates))
+    discounted = algebra.multiply(happens, leaves.Discount(dates)())
     if value._node.rows == 1:
         return algebra.multiply(value._node, algebra.fold("sum", discounted))
     return algebra.fold("sum", algebra.multiply(value._node, discounted))
 
 
 def _entry_discount(event: Region) -> Node:
-    def leaving(lower: Level, upper: Level) -> Node:
+    def leaving(lower: Edge, upper: Edge) -> Node:
         low = leaves.NO_LOWER if lower is None else lower._node
-        return leaves.exit_discount(
-            event.spot._window, low, leaves.NO_UPPER if upper is None else upper._node
+        return leaves.ExitDiscount(event.spot._window)(
+            low, leaves.NO_UPPER if upper is None else upper._node
         )
 
     before = ~event
@@ -103,5 +103,5 @@ def _entry_discount(event: Region) -> Node:
         return leaving(before.lower, before.upper)
     # From below or from above; the way that does not apply counts as an entry at the start.
     either = algebra.add(leaving(None, before.lower), leaving(before.upper, None))
-    entry = algebra.subtract(either, leaves.discount((event.spot.start,)))
+    entry = algebra.subtract(either, leaves.Discount((event.spot.start,))())
     return algebra.multiply((before.lower < before.upper)._node, entry)

@@ -6,15 +6,15 @@ import abc
 from collections.abc import Iterable
 
 from .. import _checks as check
-from .._frozen import Frozen
+from .._frozen import WithDerivedDefaults
 from .._graph import algebra
-from .._graph.node import Node, walk
+from .._graph.node import Node
 from . import leaves
 from .assets import Assets as Assets
 from .describe import describe
 
 
-class Product(Frozen, abc.ABC):
+class Product(WithDerivedDefaults, abc.ABC):
     """A set of cash flows. Products add, subtract, and scale by numbers."""
 
     __array_ufunc__ = None
@@ -26,6 +26,10 @@ class Product(Frozen, abc.ABC):
     def _times(self) -> Iterable[float]:
         """Dates that the flows read, found without building them, so that a size can be refused."""
         return ()
+
+    def _indices(self, assets: Assets) -> list[int]:
+        """Those of the assets that it reads, found in the same way."""
+        return list(range(assets.number))
 
     def _parts(self) -> tuple[tuple[float, Product], ...]:
         return ((1.0, self),)
@@ -78,7 +82,9 @@ class Portfolio(Product):
     def _times(self) -> Iterable[float]:
         payoffs = [part._flow for _, part in self.parts if isinstance(part, Payoff)]
         others = [part._times() for _, part in self.parts if not isinstance(part, Payoff)]
-        return leaves.dates_read(walk(payoffs)).union(*others)  # one walk for what they share
+        return leaves.dates_read(leaves.leaves_in(payoffs)).union(
+            *others
+        )  # one walk for what they share
 
 
 class Payoff(Product):
@@ -96,7 +102,10 @@ class Payoff(Product):
         return [assets.resolved(self._flow)]
 
     def _times(self) -> Iterable[float]:
-        return leaves.dates_read(walk([self._flow]))
+        return leaves.dates_read(leaves.leaves_in([self._flow]))
+
+    def _indices(self, assets: Assets) -> list[int]:
+        return leaves.assets_read(self._flows(assets))
 
     def __repr__(self) -> str:
         return f"Payoff({describe(self._flow)})"
@@ -108,3 +117,26 @@ def check_product(product: object, name: str = "product") -> Product:
             name, "a product, or an expression inside rq.pay(..., at=...)", product
         )
     return product
+
+
+def flows_of(product: Product, assets: Assets) -> list[Node]:
+    return product._flows(assets)
+
+
+def parts_of(product: Product) -> tuple[tuple[float, Product], ...]:
+    return product._parts()
+
+
+def dates_of(products: Iterable[Product]) -> set[float]:
+    """Dates that the flows read, found without building them."""
+    return set(Portfolio(tuple((1.0, product) for product in products))._times())
+
+
+def assets_of(products: Iterable[Product], assets: Assets) -> set[int]:
+    parts = (part for product in products for _, part in product._parts())
+    return {index for part in parts for index in part._indices(assets)}
+
+
+def graph_of(payoff: Payoff) -> Node:
+    """With the assets as the user named them."""
+    return payoff._flow

@@ -1,15 +1,16 @@
 """What every point set offers."""
 
 import abc
-import copy
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .. import _core, _limits
 from .._checks import Array
-from .._frozen import Frozen
+from .._frozen import Replaceable, unchecked
 
 if TYPE_CHECKING:
     from scipy.stats.qmc import QMCEngine
@@ -17,13 +18,14 @@ if TYPE_CHECKING:
 RANDOMIZATIONS = ("owen", "linear", "digital_shift", "shift", "tent")
 
 
-class PointSet(Frozen, abc.ABC):
+class PointSet(Replaceable, abc.ABC):
     """A set without `d` is a recipe for `Method`, which gives it the dimension of the paths."""
 
     d: int | None
     seed: int | None
     randomization: str | None
     _seed_is_own: bool
+    _FLAGS = ("_seed_is_own",)
 
     def _set_size(self, d: object, seed: object, max_dimension: int) -> None:
         """A set that can be drawn from records a fresh seed, which a pricing call overrides."""
@@ -41,13 +43,11 @@ class PointSet(Frozen, abc.ABC):
             raise error("randomization", rule, value)
         self._set(randomization=kind)
 
-    def _in_a_call(self) -> tuple[type, dict[str, Any]]:
-        """What a pricing call takes from the set: not a seed that it overrides."""
-        return type(self), self._fields() | ({} if self._seed_is_own else {"seed": None})
-
-    @property
-    def _kind(self) -> _core.Randomization:
-        return _core.Randomization.__members__[self.randomization or "none"]
+    def _recipe_of(
+        self, kind: str, d: int, options: Sequence[int] = (), table: ArrayLike = ()
+    ) -> _core.PointsRecipe:
+        randomization = _core.Randomization.__members__[self.randomization or "none"]
+        return _core.PointsRecipe(kind, d, randomization, options, table)
 
     @classmethod
     def _from_stored(cls, fields: dict[str, Any]) -> "PointSet":
@@ -55,15 +55,8 @@ class PointSet(Frozen, abc.ABC):
         return cls(**fields)
 
     @abc.abstractmethod
-    def _native(self, d: int, seed: int) -> _core.PointSet:
+    def _recipe(self, d: int) -> _core.PointsRecipe:
         """The first `d` coordinates of the set. Refuses a `d` that it cannot give."""
-
-    def _for_paths(self, dimension: int, seed: int) -> _core.PointSet:
-        rule = f"at least {dimension}, the dimension of this problem, or left out"
-        check.require(self.d is None or self.d >= dimension, "the point set's d", rule, self.d)
-        most = _limits.DIMENSIONS
-        check.require(dimension <= most, "the problem's dimension", f"at most {most}", dimension)
-        return self._native(max(dimension, 1), seed)
 
     @property
     def _max_points(self) -> int:
@@ -111,10 +104,9 @@ class PointSet(Frozen, abc.ABC):
         """The set in `d` dimensions, with or without its randomization."""
         d = check.integer("d", d, 1, _limits.DIMENSIONS)
         # The constructor may refuse a smaller d, as Sobol's does for the length of `order`.
-        variant = self._replace(d=d) if d > self._drawn()[0] else copy.copy(self)
-        variant._set(d=d)
+        variant = self.replace(d=d) if d > self._drawn()[0] else unchecked(self, d=d)
         if not randomized and self.randomization is not None:
-            variant._set(randomization=None)
+            return unchecked(variant, randomization=None)
         return variant
 
     def _drawn(self) -> tuple[int, int]:
@@ -139,9 +131,40 @@ class PointSet(Frozen, abc.ABC):
         target = check.new_array(n, d) if out is None else _writable(out, (n, d))
         if start == 0:
             self._check_count(n)
-        native = self._native(d, seed)
+        native = self._recipe(d).make(seed)
         native.fill(n, start, replicate, normal, target, check.threads(threads))
         return target
+
+
+class Supply:
+    """What a pricing call needs of a point set."""
+
+    def __init__(self, points: PointSet) -> None:
+        self.points = points
+        self.most = points._max_points
+        self.is_random = points._has_error_estimate
+        self.own_seed = points.seed if points._seed_is_own else None
+
+    def recipe(self, dimension: int) -> _core.PointsRecipe:
+        size, most = self.points.d, _limits.DIMENSIONS
+        rule = f"at least {dimension}, the dimension of this problem, or left out"
+        check.require(size is None or size >= dimension, "the point set's d", rule, size)
+        check.require(dimension <= most, "the problem's dimension", f"at most {most}", dimension)
+        return self.points._recipe(max(dimension, 1))
+
+    def make(self, dimension: int, seed: int) -> _core.PointSet:
+        return self.recipe(dimension).make(seed)
+
+    def check_count(self, n: int) -> None:
+        self.points._check_count(n)
+
+    def as_used(self) -> tuple[type, dict[str, Any]]:
+        """What a call takes from the set: not a seed that it overrides."""
+        return type(self.points), self.points._fields() | {"seed": self.own_seed}
+
+
+def stored_points(cls: type[PointSet], fields: dict[str, Any]) -> PointSet:
+    return cls._from_stored(fields)
 
 
 def _writable(out: object, shape: tuple[int, int]) -> Array:

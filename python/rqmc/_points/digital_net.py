@@ -40,8 +40,8 @@ class DigitalNet(PointSet):
     def _max_points(self) -> int:
         return min(int(self.base ** min(self._digits.shape[2], 32)), _limits.POINTS)
 
-    def _native(self, d: int, seed: int) -> _core.PointSet:
-        return _core.digital_net(self._digits[:d], self.base, seed, self._kind)
+    def _recipe(self, d: int) -> _core.PointsRecipe:
+        return self._recipe_of("net", d, [*self._digits.shape[1:], self.base], self._digits[:d])
 
     def _check_count(self, n: int) -> None:
         most = self._max_points

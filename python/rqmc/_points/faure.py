@@ -33,5 +33,5 @@ class Faure(PointSet):
         check.require(base >= d, "base", f"at least the dimension, {d}", base)
         return base
 
-    def _native(self, d: int, seed: int) -> _core.PointSet:
-        return _core.faure(d, seed, self._kind, self._base_for(d))
+    def _recipe(self, d: int) -> _core.PointsRecipe:
+        return self._recipe_of("faure", d, [self._base_for(d)])

@@ -16,5 +16,5 @@ class Halton(PointSet):
         self._set_size(d, seed, _limits.DIMENSIONS)
         self._set_randomization(randomization)
 
-    def _native(self, d: int, seed: int) -> _core.PointSet:
-        return _core.halton(d, seed, self._kind)
+    def _recipe(self, d: int) -> _core.PointsRecipe:
+        return self._recipe_of("halton", d)

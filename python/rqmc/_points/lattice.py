@@ -37,11 +37,9 @@ class Lattice(PointSet):
             rule = f"at least the dimension, {d}"
             check.require(len(self.vector) >= d, "the length of vector", rule, len(self.vector))
 
-    def _native(self, d: int, seed: int) -> _core.PointSet:
+    def _recipe(self, d: int) -> _core.PointsRecipe:
         self._check_dimension(d)
-        if self.vector is None:
-            return _core.lattice(d, seed, self._kind)
-        return _core.listed_lattice(self.vector[:d], seed, self._kind)
+        return self._recipe_of("lattice", d, table=(self.vector or ())[:d])
 
     def _check_count(self, n: int) -> None:
         warn_unless_power_of_two(n, "lattice")

@@ -16,5 +16,5 @@ class Random(PointSet):
     def _has_error_estimate(self) -> bool:
         return True
 
-    def _native(self, d: int, seed: int) -> _core.PointSet:
-        return _core.Random(d, seed)
+    def _recipe(self, d: int) -> _core.PointsRecipe:
+        return self._recipe_of("random", d)

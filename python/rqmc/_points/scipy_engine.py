@@ -67,7 +67,8 @@ class Engine(qmc.QMCEngine):
         """SciPy's own copies a generator, and before NumPy 2 a copy spawns other children."""
         d, seed = self._points._drawn()
         options: dict[str, Any] = {_RNG: np.random.default_rng([seed, self._replicate])}
-        super().__init__(d, **options | {"optimization": self._optimization})
+        options["optimization"] = self._optimization
+        super().__init__(d, **options)
         return self
 
     def random(self, n: object = 1, *, workers: Any = 1) -> Array:

@@ -62,13 +62,14 @@ class Sobol(PointSet):
         most = _limits.DIMENSIONS if isinstance(self.directions, str) else len(self.directions) + 1
         check.require(d <= most, name, f"at most {most}, the dimension of the directions", d)
 
-    def _native(self, d: int, seed: int) -> _core.PointSet:
+    def _recipe(self, d: int) -> _core.PointsRecipe:
         self._check_dimension("the problem's dimension", d)
         order = [*self.order, *range(len(self.order), d)] if self.order else []
         size = max(d, len(order))
         if isinstance(self.directions, str):
-            return _core.sobol(self.directions, size, seed, self._kind, order[:d])
-        return _core.listed_sobol(self.directions[: size - 1], seed, self._kind, order[:d])
+            return self._recipe_of(self.directions, size, order[:d])
+        rows = [number for row in self.directions[: size - 1] for number in row]
+        return self._recipe_of("listed", size, order[:d], rows)
 
     def _check_count(self, n: int) -> None:
         warn_unless_power_of_two(n, "Sobol")

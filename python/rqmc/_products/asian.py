@@ -54,7 +54,7 @@ class _OnAverage(OneAsset, Option):
     def _mean(self) -> Expression:
         past, arithmetic = self.past_fixings, self.average == "arithmetic"
         if not self.fixings:
-            return lift(math.fsum(past) / len(past) if arithmetic else _geometric_mean(past))
+            return lift(math.fsum(past) / len(past) if arithmetic else geometric_mean_of(past))
         path = self._watch(self.fixings)
         future = path.mean() if arithmetic else path.geometric_mean()
         if not past:
@@ -63,7 +63,7 @@ class _OnAverage(OneAsset, Option):
         if arithmetic:
             return (math.fsum(past) + len(self.fixings) * future) / count
         return future ** (len(self.fixings) / count) * math.pow(
-            _geometric_mean(past), len(past) / count
+            geometric_mean_of(past), len(past) / count
         )
 
     def _legs(self) -> tuple[Expression, Expression | float]:
@@ -73,7 +73,7 @@ class _OnAverage(OneAsset, Option):
         return self._mean(), self.strike
 
 
-def _geometric_mean(values: Floats) -> float:
+def geometric_mean_of(values: Floats) -> float:
     """Scaled, so that equal fixings give exactly their value."""
     return values[0] * math.exp(math.fsum(math.log(v / values[0]) for v in values) / len(values))
 

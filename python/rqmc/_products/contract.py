@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Sequence
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -10,13 +10,15 @@ from .. import _checks as check
 from .. import _dates, _labels, _names
 from .._checks import Floats
 from .._graph.node import Node
+from .._models.base import Roster
 from .._names import Name, Names
 from .._payoffs.continuous import ContinuousSpot, spot_between
 from .._payoffs.expression import Expression, Operand, maximum, spot
-from .._payoffs.product import Assets, Product
+from .._payoffs.product import Assets, Product, flows_of
 
 Schedule = Floats | Literal["continuous"]
 ScheduleLike = ArrayLike | str
+Several = TypeVar("Several", bound="SeveralAssets")
 
 
 class Contract(Product):
@@ -29,10 +31,9 @@ class Contract(Product):
 
     def _flows(self, assets: Assets) -> list[Node]:
         expression = self._on(self._indices(assets)).expression(assets.number)
-        return expression._flows(Assets(assets.number, assets.has_axis))
+        return flows_of(expression, Assets(Roster(assets.number, assets.has_axis)))
 
     def _indices(self, assets: Assets) -> list[int]:
-        """Those of the assets that it reads."""
         return [0]
 
     def _on(self, indices: Sequence[int]) -> "Contract":
@@ -82,7 +83,15 @@ class SeveralAssets(Contract):
 
     assets: Names | None = None
     _PER_ASSET: ClassVar[str | None] = None
+    _FLAGS = ("_is_series",)
     _is_series = False
+
+    def replace(self: Several, **changes: Any) -> Several:
+        """A copy with other arguments, checked again. New labels choose the assets anew."""
+        name = self._PER_ASSET
+        if name and name in changes and _names.per_asset(name, changes[name]).labels:
+            changes = {"assets": None} | changes
+        return super().replace(**changes)
 
     def _set_assets(self, assets: object) -> None:
         self._set(assets=check.optional(_names.assets, "assets", assets))
@@ -134,6 +143,13 @@ class Option(Contract):
     def _in_the_money(self, value: Expression, strike: Operand) -> Expression:
         """At the strike the put pays, so that a digital call and put always add up to the cash."""
         return value > strike if self.kind == "call" else value <= strike
+
+
+def on_own_assets(contract: Contract, assets: Assets) -> tuple[Contract, list[int]]:
+    """The indices of the assets that it reads, and the contract for a model of those alone."""
+    indices = contract._indices(assets)
+    kept = sorted(indices)
+    return contract._on([kept.index(k) for k in indices]), kept
 
 
 def schedule(name: str, value: object, *, allow_empty: bool = False) -> Schedule:

@@ -5,10 +5,9 @@ from numpy.typing import ArrayLike
 
 from .. import _checks as check
 from .._checks import Floats
-from .._graph.algebra import apply, lagged
-from .._payoffs import leaves
 from .._payoffs.expression import Expression, exp, log
-from .._payoffs.product import Payoff, Product
+from .._payoffs.product import Product
+from .._payoffs.rates import lagged, present_value, short_rates
 from .contract import Contract
 
 
@@ -45,14 +44,14 @@ class MortgagePool(Contract):
 
     def expression(self, assets: int = 1) -> Product:
         times = tuple(month / 12 for month in range(self.months + 1))
-        rates = Expression(leaves.short_rate(times), times)
+        rates = short_rates(times)
         a, b, c, d = self.prepayment
-        prepaying = a + b * Expression(apply("arctan", (c - d * rates[1:])._node), times[1:])
-        outstanding = Expression(lagged((1 - prepaying).cumprod()._node, 1), times[1:])
+        prepaying = a + b * np.arctan(c - d * rates[1:])
+        outstanding = lagged((1 - prepaying).cumprod(), 1)
         discount = (1 / (1 + rates[:-1])).cumprod()
         annuity = _annuities(rates[0], self.months)
         flows = outstanding * (1 - prepaying + prepaying * annuity) * discount
-        return Payoff((self.monthly_payment * flows.sum())._node)
+        return present_value(self.monthly_payment * flows.sum())
 
 
 def _annuities(rate: Expression, months: int) -> Expression:

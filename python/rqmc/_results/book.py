@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from .. import _checks as check
+from .._cached import cached
 from .._frozen import Frozen
-from .._labels import Labels
-from . import charts
+from .._labels import Labels, require_distinct
+from . import charts, storage
 from .digits import rounded
 from .result import Result
 from .table import Cells, Records, Tabular
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@storage.storable
 class Book(Tabular, Frozen, Sequence[Result]):
     """A sequence of results. `total` is their sum, whose error allows for their correlation.
 
@@ -30,6 +31,7 @@ class Book(Tabular, Frozen, Sequence[Result]):
     results: tuple[Result, ...]
     total: Result
     labels: Labels | None = None
+    _FLAGS = ("_is_series",)
     _is_series = False
 
     def __init__(
@@ -39,6 +41,13 @@ class Book(Tabular, Frozen, Sequence[Result]):
         self._set(labels=None if labels is None else tuple(labels))
         count = len(self._keys)
         check.require(count == len(self), "labels", f"one for each of {len(self)} results", count)
+
+    @classmethod
+    def _from_stored(cls, fields: dict[str, Any]) -> Book:
+        for result in (*fields["results"], fields["total"]):
+            check.require(type(result) is Result, "each of a book's results", "a result", result)
+        require_distinct("labels", fields["labels"] or (), "")
+        return cls(**fields)
 
     @overload
     def __getitem__(self, index: int) -> Result: ...
@@ -73,11 +82,11 @@ class Book(Tabular, Frozen, Sequence[Result]):
     def _keys(self) -> Sequence[Hashable]:
         return range(len(self)) if self.labels is None else self.labels
 
-    @functools.cached_property
+    @cached
     def _places(self) -> dict[Hashable, int]:
         return {key: k for k, key in enumerate(self.labels or ())}
 
-    @functools.cached_property
+    @cached
     def _has_integer_keys(self) -> bool:
         return any(isinstance(key, int) for key in self._places)
 

@@ -50,6 +50,24 @@ def intervals_against_n(
     return ax
 
 
+def intervals_against_keys(
+    ax: Axes | None,
+    keys: Sequence[Any],
+    lines: Sequence[Sequence[float]],
+    quantity: str,
+    confidence: float,
+) -> Axes:
+    """Each key is a number, and each line (value, low, high)."""
+    ax = plotting.axes(ax)
+    order = np.argsort(keys)
+    value, low, high = np.array(lines)[order].T
+    ax.errorbar(
+        np.array(keys)[order], value, _reach(value, low, high), capsize=3, **plotting.style(0)
+    )
+    ax.set(xlabel="scenario", ylabel=f"{quantity}, with its {percent(confidence)} interval")
+    return ax
+
+
 def replicates(
     ax: Axes | None, estimates: Array, last: tuple[float, float, float], confidence: float
 ) -> Axes:

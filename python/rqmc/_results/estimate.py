@@ -9,8 +9,8 @@ import numpy as np
 from .. import _checks as check
 from .. import _names
 from .._checks import Array
-from .._frozen import Frozen
-from .._methods.method import Method
+from .._frozen import Frozen, fields_of
+from .._methods.method import Method, supply_of
 from .._names import Names
 from . import charts
 from .digits import percent, rounded
@@ -70,10 +70,6 @@ class Estimate(Tabular, Frozen):
             labels=labels,
         )
 
-    def _labelled(self, names: Names | None) -> Estimate:
-        """With the assets' names, if it has an entry for each asset."""
-        return self._with(labels=names) if names and np.ndim(self.value) else self
-
     @classmethod
     def _from_stored(cls, fields: dict[str, Any]) -> Estimate:
         for name in ("value", "stderr", "interval", "estimates"):
@@ -96,6 +92,9 @@ class Estimate(Tabular, Frozen):
             check.require(fits, "labels", "a list with a name for each value", labels)
             _names.checked("labels", labels)
         return cls(**fields)
+
+    def _stored_fields(self) -> dict[str, Any]:
+        return self._fields()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(**{k: stored(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
@@ -180,7 +179,7 @@ def _check_numbers(name: str, value: object) -> None:
 
 
 def stored(numbers: Numbers) -> Numbers:
-    if np.ndim(numbers) == 0:
+    if type(numbers) is float or np.ndim(numbers) == 0:
         return float(numbers)
     array = np.array(numbers, dtype=np.float64)
     array.flags.writeable = False
@@ -189,7 +188,7 @@ def stored(numbers: Numbers) -> Numbers:
 
 def same_fields(a: Frozen, b: Any) -> bool:
     """NaN equals NaN here, and the time taken does not count."""
-    ours, theirs = a._fields(), b._fields()
+    ours, theirs = fields_of(a), fields_of(b)
     return all(_same(ours[k], theirs[k]) for k in ours if k not in ("seconds", "efficiency"))
 
 
@@ -199,9 +198,10 @@ def _same(a: object, b: object) -> bool:
     if isinstance(a, float | np.ndarray) and isinstance(b, float | np.ndarray):
         return np.array_equal(a, b, equal_nan=True)
     if isinstance(a, Method) and isinstance(b, Method):
-        return _as_used(a) == _as_used(b)
+        return same_method(a, b)
     return a == b
 
 
-def _as_used(method: Method) -> dict[str, Any]:
-    return method._fields() | {"points": method._point_set._in_a_call()}
+def same_method(a: Method, b: Method) -> bool:
+    ours, theirs = (fields_of(own) | {"points": supply_of(own).as_used()} for own in (a, b))
+    return ours == theirs

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .. import _limits
 from .._checks import Array
-from .._points.base import PointSet
+from .._points.base import PointSet, Supply
 from . import plotting
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def plot_points(
     """
     count = None if n is None else check.integer("n", n, 1, 2**20)
     if isinstance(points, PointSet):
-        table = points.points(count or min(_DEFAULT_POINTS, points._max_points))
+        table = points.points(count or min(_DEFAULT_POINTS, Supply(points).most))
     else:
         table = check.array("points", points, 2)[:count]
     last = table.shape[1] - 1

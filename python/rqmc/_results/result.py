@@ -11,15 +11,23 @@ import numpy as np
 from .. import _checks as check
 from .. import _core
 from .._checks import Array
-from .._methods.method import Method
+from .._methods.method import Method, summary
 from . import charts, storage
+from .checkpoint import Checkpoint
 from .estimate import Entry, Estimate, Numbers, stored, stored_numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-_KINDS = {"method": Method, "converged": bool, "version": str, "isa": str, "greeks": dict}
+_KINDS: dict[str, Any] = {
+    "method": Method,
+    "converged": bool,
+    "version": str,
+    "isa": str,
+    "greeks": dict,
+}
+_KINDS["checkpoint"] = Checkpoint | None
 
 
 @storage.storable
@@ -48,6 +56,7 @@ class Result(Estimate):
     isa: str
     history: Array
     _greeks: dict[str, Estimate]
+    _checkpoint: Checkpoint | None = None
 
     def __init__(
         self,
@@ -67,19 +76,22 @@ class Result(Estimate):
         greeks: Mapping[str, Estimate],
         isa: str = _core.isa,
         history: Numbers = (),
+        checkpoint: Checkpoint | None = None,
         **estimate: Any,
     ) -> None:
         super().__init__(**estimate)
         self._set(n=n, replicates=replicates, paths=paths, steps=steps, seed=seed, method=method)
         self._set(converged=converged, seconds=seconds, abs_tol=abs_tol, rel_tol=rel_tol)
         self._set(max_paths=max_paths, version=version, _greeks=dict(greeks))
-        self._set(isa=isa, history=stored(history))
+        self._set(isa=isa, history=stored(history), _checkpoint=checkpoint)
 
     @classmethod
     def _from_stored(cls, fields: dict[str, Any]) -> Estimate:
         for name, kind in _KINDS.items():
             if not isinstance(fields[name], kind):
-                raise check.bad_type(name, f"of type {kind.__name__}", fields[name])
+                raise check.bad_type(
+                    name, f"of type {getattr(kind, '__name__', kind)}", fields[name]
+                )
         for name, greek in fields["greeks"].items():
             check.require(type(greek) is Estimate, f"greeks[{name!r}]", "an estimate", greek)
         for name, least in (("n", 1), ("replicates", 1), ("paths", 1), ("steps", 0), ("seed", 0)):
@@ -107,6 +119,9 @@ class Result(Estimate):
     def _fields(self) -> dict[str, Any]:
         return {**super()._fields(), "greeks": self._greeks}
 
+    def _stored_fields(self) -> dict[str, Any]:
+        return self._fields() | {"checkpoint": self._checkpoint}
+
     def _entries(self) -> list[Entry]:
         greeks = [e for name, greek in self._greeks.items() for e in greek._own_entries(name)]
         return [*super()._entries(), *greeks]
@@ -114,7 +129,7 @@ class Result(Estimate):
     def _run(self) -> str:
         size = f"{self.replicates} x {self.n:,} points"
         ending = "" if self.converged else ", not converged"
-        method = self.method._summary()
+        method = summary(self.method)
         if self.steps == 0 and isinstance(self.method.construction, str):  # no path was built
             method = method.replace(f" + {self.method.construction}", "", 1)
         return f"{size}, {method}, {self.seconds:.3g} s{ending}"
@@ -147,3 +162,7 @@ class Result(Estimate):
         result = storage.loads(text, Result)
         assert isinstance(result, Result)
         return result
+
+
+def checkpoint_of(result: Result) -> Checkpoint | None:
+    return result._checkpoint

@@ -1,13 +1,13 @@
-"""The stored form of a control variate's product. Python code is never stored."""
+"""The stored form of a product. Python code is never stored."""
 
 from typing import Any
 
 from .. import _checks as check
 from .. import _dates, _limits, _names
-from .._graph import algebra
-from .._graph.node import Node, walk
+from .._graph import algebra, arithmetic, series
+from .._graph.node import Node, Operation, walk
 from .._payoffs import leaves
-from .._payoffs.product import Assets, Payoff, Portfolio, Product, check_product
+from .._payoffs.product import Assets, Payoff, Portfolio, Product, check_product, graph_of
 from .._products.asian import Asian, DigitalAsian
 from .._products.autocallable import Autocallable
 from .._products.barrier import Barrier, Touch
@@ -22,15 +22,6 @@ CONTRACTS = (
     *(Asian, Autocallable, Barrier, Basket, Cliquet, Digital, DigitalAsian),
     *(European, Lookback, MortgagePool, Rainbow, Touch),
 )
-
-_ARGUMENT_COUNTS = {
-    **dict.fromkeys(("constant", "spot", "discount", "short_rate", "statistic"), 0),
-    **dict.fromkeys(("exp", "log", "sqrt", "arctan", "normal_cdf", "normal_quantile"), 1),
-    **dict.fromkeys(("take", "fold", "scan", "weighted_sum", "geometric_mean"), 1),
-    **dict.fromkeys(("add", "subtract", "multiply", "divide", "power", "maximum", "minimum"), 2),
-    **dict.fromkeys(("less", "less_equal", "equal", "exit_discount"), 2),
-    "where": 3,
-}
 
 
 class UnstoredProduct(Product):
@@ -64,17 +55,20 @@ def portfolio(fields: dict[str, Any]) -> Portfolio:
 
 def steps_of(payoff: Payoff) -> list[tuple[str, list[int], Any]]:
     """Each operation, the earlier steps that it reads, and its parameters."""
-    number = {node: k for k, node in enumerate(walk([payoff._flow]))}
-    return [(node.op, [number[arg] for arg in node.args], node.data) for node in number]
+    number = {node: k for k, node in enumerate(walk([graph_of(payoff)]))}
+    return [(node.op.name, [number[arg] for arg in node.args], node.op.stored()) for node in number]
 
 
 def payoff(fields: dict[str, Any]) -> Payoff:
     nodes: list[Node] = []
-    for op, places, data in fields["steps"]:
+    for name, places, data in fields["steps"]:
         args = tuple(map(nodes.__getitem__, _indices("a step", places, len(nodes))))
-        fits = len(args) > 0 if op == "concatenate" else len(args) == _ARGUMENT_COUNTS.get(op)
-        check.require(fits, "a step", "a payoff's operation with its arguments", (op, places))
-        nodes.append(_operation(op, args, data) if args else _leaf(op, data))
+        op = _operation(name, args, data) if args else _leaf(name, data)
+        check.require(
+            op is not None, "a step", "a payoff's operation with its arguments", (name, places)
+        )
+        assert op is not None
+        nodes.append(Node(op, args))  # simplifying again could change the last bit of a price
     check.require(nodes[-1].rows == 1, "the last step", "a single value", nodes[-1].rows)
     return Payoff(nodes[-1])
 
@@ -86,17 +80,16 @@ def _indices(name: str, listed: Any, count: int) -> tuple[int, ...]:
     return tuple(map(checked.__getitem__, listed))
 
 
-def _leaf(op: str, data: Any) -> Node:
-    if op == "constant":
-        check.require(len(data) > 0 and set(map(type, data)) <= NUMBERS, op, "numbers", data)
-        return algebra.constant(data)
-    if op == "spot":
-        return leaves.spot(_names.asset("asset", data[0]), _dates.listed_times("times", data[1]))
-    if op == "statistic":
-        name = check.choice(op, data[0], ("min", "max", "mean", "geometric_mean"))
-        return leaves.statistic(name, _window(*data[1]))
-    times = _dates.listed_times("times", data)
-    return leaves.discount(times) if op == "discount" else leaves.short_rate(times)
+def _leaf(name: str, data: Any) -> Operation | None:
+    if name == "constant":
+        check.require(len(data) > 0 and set(map(type, data)) <= NUMBERS, name, "numbers", data)
+        return algebra.constant(data).op
+    if name == "spot":
+        return leaves.Spot(_names.asset("asset", data[0]), _dates.listed_times("times", data[1]))
+    if name == "statistic":
+        return leaves.Statistic(check.choice(name, data[0], leaves.STATISTICS), _window(*data[1]))
+    kinds = {kind.name: kind for kind in (leaves.Discount, leaves.ShortRate)}
+    return kinds[name](_dates.listed_times("times", data)) if name in kinds else None
 
 
 def _window(asset: object, start: object, end: object) -> leaves.Window:
@@ -106,25 +99,30 @@ def _window(asset: object, start: object, end: object) -> leaves.Window:
     )
 
 
-def _operation(op: str, args: tuple[Node, ...], data: Any) -> Node:
-    """Not through `algebra`: simplifying again could change the last bit of a price."""
+def _operation(name: str, args: tuple[Node, ...], data: Any) -> Operation | None:
     sizes = [arg.rows for arg in args]
     rows = max(sizes)
-    if op == "concatenate":
+    if name == "concatenate":
         most = _limits.MATRIX_ENTRIES  # each step could double it
         check.require(sum(sizes) <= most, "a series", f"of at most {most} rows", sum(sizes))
-        return Node(op, args, None, sum(sizes))
-    if op == "take":
+        return algebra.CONCATENATE
+    if name in arithmetic.NAMED and len(args) == arithmetic.NAMED[name].arity:
+        check.require(set(sizes) <= {1, rows}, "series that are combined", "of one length", sizes)
+        return arithmetic.NAMED[name]
+    if name == "exit_discount" and len(args) == 2:
+        check.require(rows == 1, "levels", "single values", sizes)
+        return leaves.ExitDiscount(_window(*data))
+    if len(args) > 1:
+        return None
+    if name == "take":
         chosen = _indices("a row", data, rows)
         check.require(len(chosen) > 0, "the rows to take", "non-empty", data)
-        return Node(op, args, chosen, len(chosen))
-    if op in ("fold", "scan"):
-        return Node(op, args, check.choice(op, data, algebra.FOLDS), rows if op == "scan" else 1)
-    if op in ("weighted_sum", "geometric_mean"):
-        check.require(len(data) == rows, "weights", f"one for each of {rows} rows", data)
-        return Node(op, args, check.floats("weights", data), 1)
-    if op == "exit_discount":
-        check.require(rows == 1, "levels", "single values", sizes)
-        return leaves.exit_discount(_window(*data), *args)
-    check.require(set(sizes) <= {1, rows}, "series that are combined", "of one length", sizes)
-    return Node(op, args, None, rows)
+        return algebra.Take(chosen)
+    for accumulation in (algebra.Fold, algebra.Scan):
+        if name == accumulation.name:
+            return accumulation(check.choice(name, data, series.KINDS))
+    for weighted in (algebra.WeightedSum, algebra.GeometricMean):
+        if name == weighted.name:
+            check.require(len(data) == rows, "weights", f"one for each of {rows} rows", data)
+            return weighted(check.floats("weights", data))
+    return None

@@ -7,7 +7,7 @@
 #include <cstdint>
 
 #include "rqmc/check.hpp"
-#include "rqmc/observables/series.hpp"
+#include "rqmc/vm/series.hpp"
 
 namespace rqmc {
 namespace detail {

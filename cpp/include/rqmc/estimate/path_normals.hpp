@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "rqmc/estimate/run.hpp"
-#include "rqmc/observables/series.hpp"
-#include "rqmc/observables/sources.hpp"
+#include "rqmc/vm/series.hpp"
+#include "rqmc/vm/sources.hpp"
 
 namespace rqmc {
 
@@ -34,22 +34,22 @@ class PathNormals {
         std::make_shared<detail::Noise>(construction, times, std::vector<double>(factors, 1.0));
     std::vector<std::size_t> by_step(steps * factors);
     for (std::size_t k = 0; k < by_step.size(); ++k) by_step[k] = k % factors * steps + k / factors;
-    const detail::Value normals = detail::coordinates(program_, 0, noise->dimension(), true);
-    program_.finish({detail::take(program_, detail::construct(program_, normals, noise), by_step)});
+    const detail::Value normals = detail::coordinates(routine_, 0, noise->dimension(), true);
+    routine_.finish({detail::take(routine_, detail::construct(routine_, normals, noise), by_step)});
   }
 
   /// The normals of one path, and the dimension that the points need.
-  std::size_t dimension() const noexcept { return program_.dimension(); }
+  std::size_t dimension() const noexcept { return routine_.dimension(); }
 
   /// Writes `range.count` paths to `out`, as `[path][step][factor]`.
   void fill(const PointSet& points, const Range& range, double* out,
             const Execution& execution = {}) const {
     const detail::Table table{out, static_cast<std::ptrdiff_t>(dimension()), 1};
-    detail::evaluate(program_, points, range, nullptr, &table, execution);
+    detail::evaluate(routine_, points, range, nullptr, &table, execution);
   }
 
  private:
-  detail::Program program_;
+  detail::Routine routine_;
 };
 
 }  // namespace rqmc

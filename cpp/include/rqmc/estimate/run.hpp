@@ -1,4 +1,4 @@
-// Running a program over a range of points, on several threads.
+// Running a routine over a range of points, on several threads.
 #pragma once
 
 #include <algorithm>
@@ -8,24 +8,24 @@
 #include <vector>
 
 #include "rqmc/estimate/tally.hpp"
-#include "rqmc/observables/program.hpp"
 #include "rqmc/parallel.hpp"
+#include "rqmc/vm/routine.hpp"
 
 namespace rqmc::detail {
 
 /// Cuts a range into chunks, and keeps each thread's workspace and replicate.
 class Runner {
  public:
-  Runner(const Program& program, const PointSet& points, const Range& range, const Table* inputs,
+  Runner(const Routine& routine, const PointSet& points, const Range& range, const Table* inputs,
          const Execution& execution, std::size_t replicates = 1)
-      : program_(program), points_(points), blocks_(range), inputs_(inputs), poll_(execution.poll) {
-    require(program.dimension() <= points.dimension(), "the points' dimension",
+      : routine_(routine), points_(points), blocks_(range), inputs_(inputs), poll_(execution.poll) {
+    require(routine.dimension() <= points.dimension(), "the points' dimension",
             "at least that of the paths", static_cast<double>(points.dimension()));
-    const double work = program.cost() * static_cast<double>(blocks_.size() * replicates);
+    const double work = routine.cost() * static_cast<double>(blocks_.size() * replicates);
     workers_.resize(team_size(execution, work));
     // A slice a task, or less if that would leave a thread with few.
-    const double task = std::min(Program::slice, work / static_cast<double>(8 * workers_.size()));
-    while (program.cost() * static_cast<double>(2 * chunk_) <= task) chunk_ *= 2;
+    const double task = std::min(Routine::slice, work / static_cast<double>(8 * workers_.size()));
+    while (routine.cost() * static_cast<double>(2 * chunk_) <= task) chunk_ *= 2;
   }
 
   std::size_t chunks() const noexcept { return (blocks_.size() + chunk_ - 1) / chunk_; }
@@ -40,7 +40,7 @@ class Runner {
   void run_chunk(std::size_t thread, std::uint32_t replicate, std::size_t chunk, const Poll& pause,
                  Visit visit) {
     Worker& worker = workers_[thread];
-    if (!worker.workspace) worker.workspace = std::make_unique<Workspace>(program_);
+    if (!worker.workspace) worker.workspace = std::make_unique<Workspace>(routine_);
     if (!worker.points || worker.replicate != replicate) {
       worker.points = points_.replicate_polling(replicate, pause);
       worker.replicate = replicate;
@@ -58,7 +58,7 @@ class Runner {
     std::uint32_t replicate = 0;
   };
 
-  const Program& program_;
+  const Routine& routine_;
   const PointSet& points_;
   Blocks blocks_;
   const Table* inputs_;
@@ -68,12 +68,12 @@ class Runner {
 };
 
 /// Writes each output to its table, a line for each point.
-inline void evaluate(const Program& program, const PointSet& points, const Range& range,
+inline void evaluate(const Routine& routine, const PointSet& points, const Range& range,
                      const Table* inputs, const Table* outputs, const Execution& execution) {
-  Runner runner(program, points, range, inputs, execution);
+  Runner runner(routine, points, range, inputs, execution);
   const auto write = [&](const Workspace& workspace, const Blocks::Span& span) {
-    for (std::size_t k = 0; k < program.outputs().size(); ++k) {
-      const Rows rows = workspace.rows(program.outputs()[k]);
+    for (std::size_t k = 0; k < routine.outputs().size(); ++k) {
+      const Rows rows = workspace.rows(routine.outputs()[k]);
       outputs[k].write(span, 0, rows.count, rows.data);
     }
   };
@@ -83,19 +83,19 @@ inline void evaluate(const Program& program, const PointSet& points, const Range
                        });
 }
 
-inline std::size_t output_rows(const Program& program) {
+inline std::size_t output_rows(const Routine& routine) {
   std::size_t rows = 0;
-  for (const Value output : program.outputs()) rows += program.rows(output);
+  for (const Value output : routine.outputs()) rows += routine.rows(output);
   return rows;
 }
 
 /// Tallies every output row, for `replicates` replicates from `range.replicate` on, as
 /// `[replicate][row]`. Tasks run in waves, so memory does not grow with the range.
-inline std::vector<Tally> tally(const Program& program, const PointSet& points, const Range& range,
+inline std::vector<Tally> tally(const Routine& routine, const PointSet& points, const Range& range,
                                 std::size_t replicates, const Table* inputs,
                                 const Execution& execution) {
-  Runner runner(program, points, range, inputs, execution, replicates);
-  const std::size_t width = output_rows(program);
+  Runner runner(routine, points, range, inputs, execution, replicates);
+  const std::size_t width = output_rows(routine);
   const std::size_t chunks = runner.chunks();
   const std::size_t tasks = chunks * replicates;
   const std::size_t wave = std::min(tasks, std::clamp<std::size_t>(262144 / (width + 1), 64, 4096));
@@ -110,7 +110,7 @@ inline std::vector<Tally> tally(const Program& program, const PointSet& points, 
       PairwiseTally across_blocks(width);
       const auto add = [&](const Workspace& workspace, const Blocks::Span& span) {
         Tally* next = block.data();
-        for (const Value output : program.outputs()) {
+        for (const Value output : routine.outputs()) {
           const Rows rows = workspace.rows(output);
           for (std::size_t row = 0; row < rows.count; ++row) *next++ = tally_row(rows[row], span);
         }

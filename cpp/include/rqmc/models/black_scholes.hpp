@@ -10,10 +10,29 @@
 #include <vector>
 
 #include "rqmc/models/model.hpp"
-#include "rqmc/paths/dense.hpp"
+#include "rqmc/paths/factors.hpp"
 #include "rqmc/simd/elementary.hpp"
 
 namespace rqmc {
+
+namespace detail {
+
+struct Factors {
+  Matrix loadings;  ///< `[asset][factor]`.
+  Vector variances;
+  Vector shares;  ///< By which constructions order them.
+
+  static Factors of(const Matrix& correlation, std::size_t assets, const Poll& poll) {
+    positive("the number of assets", static_cast<double>(assets));
+    require(correlation.size() == assets, "correlation", "square, with a row for each asset",
+            static_cast<double>(correlation.size()));
+    const Eigen components = components_of(correlation, poll);
+    const Axes axes = principal_axes(components);
+    return {loadings_along(components, axes.directions, poll), components.values, axes.shares};
+  }
+};
+
+}  // namespace detail
 
 class BlackScholes final : public Model {
  public:
@@ -30,21 +49,29 @@ class BlackScholes final : public Model {
       : BlackScholes({{market.spot, vol, market.dividend}}, {{1}}, market.rate, scheme) {}
 
   /// `correlation` may be singular: there are as many factors as its rank.
-  BlackScholes(std::vector<Asset> assets, const std::vector<std::vector<double>>& correlation,
-               Curve rate, Scheme scheme = Scheme::exact, const Poll& poll = {})
-      : assets_(std::move(assets)), rate_(std::move(rate)), scheme_(scheme) {
-    detail::positive("the number of assets", static_cast<double>(assets_.size()));
+  BlackScholes(const std::vector<Asset>& assets,
+               const std::vector<std::vector<double>>& correlation, Curve rate,
+               Scheme scheme = Scheme::exact, const Poll& poll = {})
+      : BlackScholes(detail::Factors::of(correlation, assets.size(), poll), assets, std::move(rate),
+                     scheme) {}
+
+  /// For the library's own use.
+  BlackScholes(detail::Factors factors, std::vector<Asset> assets, Curve rate, Scheme scheme)
+      : assets_(std::move(assets)),
+        rate_(std::move(rate)),
+        scheme_(scheme),
+        factors_(std::move(factors)) {
+    detail::require(factors_.loadings.size() == assets_.size(), "loadings", "given for each asset",
+                    static_cast<double>(factors_.loadings.size()));
     for (const Asset& asset : assets_) {
       detail::positive("spot", asset.spot);
       for (const double vol : asset.vol.values()) detail::non_negative("vol", vol);
     }
-    check_entries(correlation);
-    factorize(correlation, poll);
   }
 
   std::unique_ptr<Stepper> prepare(const Times& times) const override {
     Stepper::Layout layout{
-        detail::count_steps(times), {}, factor_variances_, scheme_ == Scheme::exact};
+        detail::count_steps(times), {}, factors_.shares, scheme_ == Scheme::exact};
     std::vector<Step> steps;
     for (const Asset& asset : assets_) {
       layout.spots.push_back(asset.spot);
@@ -56,14 +83,14 @@ class BlackScholes final : public Model {
             {drift, std::sqrt(variance), scheme_ == Scheme::milstein ? variance / 2 : 0});
       }
     }
-    return std::make_unique<Paths>(std::move(layout), std::move(steps), loadings_);
+    return std::make_unique<Paths>(std::move(layout), std::move(steps), factors_.loadings);
   }
 
   /// The eigenvalues of the correlation that are not zero, largest first.
-  const std::vector<double>& factor_variances() const noexcept { return factor_variances_; }
+  const std::vector<double>& factor_variances() const noexcept { return factors_.variances; }
 
   /// `[asset][factor]`; times its transpose, the correlation.
-  const std::vector<std::vector<double>>& loadings() const noexcept { return loadings_; }
+  const std::vector<std::vector<double>>& loadings() const noexcept { return factors_.loadings; }
 
   double discount(double time) const override { return std::exp(-rate_.integral(0, time)); }
 
@@ -76,7 +103,9 @@ class BlackScholes final : public Model {
     Times times;
     if (assets_.size() > 1)
       for (const Asset& asset : assets_)
-        times.insert(times.end(), asset.vol.breaks().begin(), asset.vol.breaks().end());
+        for (std::size_t k = 0; k < asset.vol.breaks().size(); ++k)
+          if (asset.vol.values()[k] != asset.vol.values()[k + 1])
+            times.push_back(asset.vol.breaks()[k]);
     return times;
   }
 
@@ -102,7 +131,8 @@ class BlackScholes final : public Model {
         if (asset > 0 && poll) poll();
         double* const path = state + asset * (steps + 1) * lanes;
         double* const spread = variance == nullptr ? nullptr : variance + asset * steps * lanes;
-        const double* const own = loadings_.size() == 1 ? noise : mix(asset, noise, path + lanes);
+        const bool is_alone = loadings_.size() == 1 && loadings_[0].size() == 1;
+        const double* const own = is_alone ? noise : mix(asset, noise, path + lanes);
         if (layout().logarithmic)
           step<true>(asset, {own, path, spread, corridor});
         else
@@ -154,41 +184,10 @@ class BlackScholes final : public Model {
     detail::Matrix loadings_;
   };
 
-  static constexpr double rounding = 1e-10;
-
-  void check_entries(const detail::Matrix& correlation) const {
-    const std::size_t size = assets_.size();
-    const char* const square = "square, with a row for each asset";
-    detail::require(correlation.size() == size, "correlation", square,
-                    static_cast<double>(correlation.size()));
-    for (std::size_t i = 0; i < size; ++i) {
-      const detail::Vector& row = correlation[i];
-      detail::require(row.size() == size, "correlation", square, static_cast<double>(row.size()));
-      detail::require(std::abs(row[i] - 1) <= rounding, "correlation", "1 on the diagonal", row[i]);
-      for (std::size_t j = 0; j < i; ++j)
-        detail::require(std::abs(row[j] - correlation[j][i]) <= rounding, "correlation",
-                        "symmetric and finite", row[j]);
-    }
-  }
-
-  /// Factors are the correlation's principal components, so a bump of `vol` leaves them alone.
-  void factorize(const detail::Matrix& correlation, const Poll& poll) {
-    const detail::Eigen eigen = detail::symmetric_eigen(correlation, poll);
-    detail::require(eigen.values.back() >= -rounding, "correlation's smallest eigenvalue",
-                    "non-negative", eigen.values.back());
-    loadings_.resize(assets_.size());
-    for (std::size_t k = 0; k < assets_.size() && eigen.values[k] > 1e-13; ++k) {
-      factor_variances_.push_back(eigen.values[k]);
-      for (std::size_t asset = 0; asset < assets_.size(); ++asset)
-        loadings_[asset].push_back(std::sqrt(eigen.values[k]) * eigen.vectors[k][asset]);
-    }
-  }
-
   std::vector<Asset> assets_;
   Curve rate_;
   Scheme scheme_;
-  detail::Matrix loadings_;  // [asset][factor]
-  detail::Vector factor_variances_;
+  detail::Factors factors_;
 };
 
 }  // namespace rqmc

@@ -41,13 +41,17 @@ class Curve {
     double sum = 0;
     for (; from < to; ++piece) {
       const double end = piece < breaks_.size() ? std::min(to, breaks_[piece]) : to;
-      sum += (end - from) * (power == 1 ? values_[piece] : std::pow(values_[piece], power));
+      sum += (end - from) * (raised(values_[piece], power));
       from = end;
     }
     return sum;
   }
 
  private:
+  static double raised(double value, int power) noexcept {
+    return power == 1 ? value : power == 2 ? value * value : std::pow(value, power);
+  }
+
   Times breaks_;
   std::vector<double> values_;
 };

@@ -1,6 +1,7 @@
 // Jaeckel's hyperbolic local volatility, as in Hok and Kucherenko, equation 14.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <utility>
@@ -11,11 +12,11 @@ namespace rqmc {
 
 /// dS = (r - q) S dt + L s(S / L) dW, where L is `reference` and
 /// s(x) = nu / beta ((1 - beta + beta^2) x + (beta - 1) (sqrt(x^2 + beta^2 (1 - x)^2) - beta)).
-class HyperbolicLocalVol final : public detail::MarketModel {
+class HyperbolicLocalVol final : public detail::LocalModel {
  public:
   HyperbolicLocalVol(Market market, double nu, double beta, double reference,
                      LocalScheme scheme = LocalScheme::log_euler)
-      : MarketModel(std::move(market)),
+      : LocalModel(std::move(market)),
         surface_{detail::non_negative("nu", nu), beta, detail::positive("reference", reference)},
         scheme_(scheme) {
     detail::require(beta > 0 && beta <= 1, "beta", "in (0, 1]", beta);
@@ -23,6 +24,10 @@ class HyperbolicLocalVol final : public detail::MarketModel {
 
   std::unique_ptr<Stepper> prepare(const Times& times) const override {
     return std::make_unique<detail::LocalStepper<Surface>>(market(), times, surface_, scheme_);
+  }
+
+  double vol_at(double /*time*/, double spot) const noexcept override {
+    return first_of(surface_(0, std::max(spot, 0.0)));
   }
 
  private:

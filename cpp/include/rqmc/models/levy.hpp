@@ -102,4 +102,18 @@ class LevyStepper final : public Stepper {
   std::vector<std::shared_ptr<QuantileSpline>> quantiles_;
 };
 
+/// It prepares only for the grid whose steps have these tables.
+class TabulatedLevy final : public MarketModel {
+ public:
+  TabulatedLevy(Market market, std::vector<std::shared_ptr<QuantileSpline>> quantiles)
+      : MarketModel(std::move(market)), quantiles_(std::move(quantiles)) {}
+
+  std::unique_ptr<Stepper> prepare(const Times& times) const override {
+    return std::make_unique<LevyStepper>(market().spot, market().carry(times), quantiles_);
+  }
+
+ private:
+  std::vector<std::shared_ptr<QuantileSpline>> quantiles_;
+};
+
 }  // namespace rqmc::detail

@@ -22,6 +22,20 @@ struct LocalVolatility {
   Real slope;  ///< The derivative of `vol` in the log of the spot.
 };
 
+class LocalModel : public MarketModel {
+ public:
+  using MarketModel::MarketModel;
+
+  virtual double vol_at(double time, double spot) const noexcept = 0;
+
+ protected:
+  static double first_of(const LocalVolatility& local) noexcept {
+    double paths[Real::size];
+    local.vol.store(paths);
+    return paths[0];
+  }
+};
+
 /// `surface(step, spot)` gives a `LocalVolatility`.
 template <class Surface>
 class LocalStepper final : public Stepper {

@@ -15,11 +15,11 @@ namespace rqmc {
 
 /// `vols[i][k]` is the volatility at `times[i]` and `spots[k]`. It is linear in both between
 /// them and flat outside. A step takes the volatility at its middle time.
-class LocalVol final : public detail::MarketModel {
+class LocalVol final : public detail::LocalModel {
  public:
   LocalVol(Market market, Times times, std::vector<double> spots,
            std::vector<std::vector<double>> vols, LocalScheme scheme = LocalScheme::log_euler)
-      : MarketModel(std::move(market)), scheme_(scheme) {
+      : LocalModel(std::move(market)), scheme_(scheme) {
     detail::require(!vols.empty() && vols.size() == times.size(), "vols", "a row for each time",
                     static_cast<double>(vols.size()));
     for (const auto& row : vols) {
@@ -43,17 +43,17 @@ class LocalVol final : public detail::MarketModel {
 
   std::unique_ptr<Stepper> prepare(const Times& times) const override {
     Surface surface{grid_, {}};
-    const detail::Knots& knots = grid_->times;
-    for (std::size_t i = 0, steps = detail::count_steps(times); i < steps; ++i) {
-      const double time = std::clamp((times[i] + times[i + 1]) / 2, knots.front(), knots.back());
-      const std::size_t row = knots.interval(time);
-      surface.slices.push_back({row, (time - knots[row]) / (knots[row + 1] - knots[row])});
-    }
+    for (std::size_t i = 0, steps = detail::count_steps(times); i < steps; ++i)
+      surface.slices.push_back(grid_->slice_at((times[i] + times[i + 1]) / 2));
     return std::make_unique<detail::LocalStepper<Surface>>(market(), times, std::move(surface),
                                                            scheme_);
   }
 
   Times breaks() const override { return breaks_; }
+
+  double vol_at(double time, double spot) const noexcept override {
+    return first_of(grid_->at(grid_->slice_at(time), spot));
+  }
 
  private:
   /// A step would miss an event that lies between two middle times, so the surface's times are on
@@ -77,37 +77,37 @@ class LocalVol final : public detail::MarketModel {
     return times;
   }
 
-  struct Grid {
-    detail::Knots times;
-    detail::Knots spots;
-    std::vector<std::vector<double>> vols;
-  };
-
   struct Slice {
     std::size_t row;
     double weight;  // of the next row
   };
 
-  struct Surface {
-    std::shared_ptr<const Grid> grid;
-    std::vector<Slice> slices;
+  struct Grid {
+    detail::Knots times;
+    detail::Knots spots;
+    std::vector<std::vector<double>> vols;
 
-    RQMC_INLINE detail::LocalVolatility operator()(std::size_t step,
-                                                   detail::Real spot) const noexcept {
+    Slice slice_at(double time) const noexcept {
+      const double inside = std::clamp(time, times.front(), times.back());
+      const std::size_t row = times.interval(inside);
+      return {row, (inside - times[row]) / (times[row + 1] - times[row])};
+    }
+
+    RQMC_INLINE detail::LocalVolatility at(Slice slice, detail::Real spot) const noexcept {
       using detail::Real;
-      const detail::Knots& knots = grid->spots;
-      const auto [row, weight] = slices[step];
-      const double* const early = grid->vols[row].data();
-      const double* const late = grid->vols[row + 1].data();
+      const detail::Knots& knots = spots;
+      const auto [row, weight] = slice;
+      const double* const early = vols[row].data();
+      const double* const late = vols[row + 1].data();
       const Real inside = detail::min(detail::max(spot, knots.front()), knots.back());
-      double at[Real::size];
+      double place[Real::size];
       double left[Real::size];
       double right[Real::size];
       double left_vol[Real::size];
       double right_vol[Real::size];
-      inside.store(at);
+      inside.store(place);
       for (std::size_t p = 0; p < Real::size; ++p) {
-        const std::size_t k = knots.interval(at[p]);
+        const std::size_t k = knots.interval(place[p]);
         left[p] = knots[k];
         right[p] = knots[k + 1];
         left_vol[p] = early[k] + weight * (late[k] - early[k]);
@@ -117,6 +117,16 @@ class LocalVol final : public detail::MarketModel {
           (Real::load(right_vol) - Real::load(left_vol)) / (Real::load(right) - Real::load(left));
       return {Real::load(left_vol) + slope * (inside - Real::load(left)),
               detail::if_equal(inside, spot, slope * inside, 0)};
+    }
+  };
+
+  struct Surface {
+    std::shared_ptr<const Grid> grid;
+    std::vector<Slice> slices;
+
+    RQMC_INLINE detail::LocalVolatility operator()(std::size_t step,
+                                                   detail::Real spot) const noexcept {
+      return grid->at(slices[step], spot);
     }
   };
 

@@ -1,5 +1,4 @@
-// The library's own Sobol direction numbers. `rqmc.hpp` leaves this header out, so that only
-// programs that use the table compile it.
+// The library's own Sobol direction numbers.
 #pragma once
 
 #include <cstddef>

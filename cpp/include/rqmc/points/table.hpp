@@ -78,6 +78,11 @@ struct Table {
 
   /// Copies the first `count` columns to rows. Lanes outside the range repeat one inside it.
   void read(const Blocks::Span& span, std::size_t count, double* rows) const noexcept {
+    if (line_stride == 1 && span.end - span.begin == lanes) {
+      for (std::size_t j = 0; j < count; ++j)
+        std::copy_n(&at(span.line, j), lanes, rows + j * lanes);
+      return;
+    }
     for (std::size_t j = 0; j < count; ++j)
       for (std::size_t lane = 0; lane < lanes; ++lane)
         *rows++ = at(span.line + std::clamp(lane, span.begin, span.end - 1) - span.begin, j);

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..._graph import algebra
 from ..._graph.node import Node, walk
+from ..._payoffs.leaves import Spot
 
 
 class Side(NamedTuple):
@@ -19,8 +20,9 @@ class Side(NamedTuple):
     def flipped(self) -> "Side":
         return self._replace(above=not self.above, strict=not self.strict)
 
-    def holds(self, spot: float) -> bool:
-        return not self.strict if spot == self.level else (spot > self.level) == self.above
+    def holds(self, spot: Node) -> Node:
+        compare = algebra.less if self.strict else algebra.less_equal
+        return compare(self.level, spot) if self.above else compare(spot, self.level)
 
 
 Event = frozenset[Side]  # all of them hold
@@ -43,24 +45,25 @@ def read_events(flows: Sequence[Node]) -> dict[Node, Reading]:
 
 
 def _read(node: Node, args: list[Reading]) -> Reading:
-    if node.op in ("less", "less_equal"):
+    op = node.op
+    if op in (algebra.less, algebra.less_equal):
         return _comparison(node)
-    if node.op == "constant" and set(node.data) == {1}:
+    if node.is_literal and set(node.value.tolist()) == {1}:
         return Reading([frozenset()] * node.rows)
-    if node.op == "subtract" and node.args[0] is algebra.ONE:
+    if op is algebra.subtract and node.args[0] is algebra.ONE:
         return Reading(args[1].fails, args[1].holds)
-    if node.op in ("minimum", "multiply"):
+    if op in (algebra.minimum, algebra.multiply):
         return Reading(_both(args[0].holds, args[1].holds, node.rows))
-    if node.op == "maximum":
+    if op is algebra.maximum:
         return Reading(None, _both(args[0].fails, args[1].fails, node.rows))
-    if node.op == "take":
-        return Reading(*(events and [events[row] for row in node.data] for events in args[0]))
-    if node.op == "concatenate" and all(arg.holds for arg in args):
+    if isinstance(op, algebra.Take):
+        return Reading(*(events and [events[row] for row in op.chosen] for events in args[0]))
+    if op is algebra.CONCATENATE and all(arg.holds for arg in args):
         return Reading([event for arg in args for event in arg.holds or ()])
-    if node.op in ("fold", "scan") and node.data != "sum":
-        if node.data == "max":
-            return Reading(None, _accumulated(args[0].fails, running=node.op == "scan"))
-        return Reading(_accumulated(args[0].holds, running=node.op == "scan"))
+    if isinstance(op, algebra.Accumulation) and op.kind != "sum":
+        if op.kind == "max":
+            return Reading(None, _accumulated(args[0].fails, running=isinstance(op, algebra.Scan)))
+        return Reading(_accumulated(args[0].holds, running=isinstance(op, algebra.Scan)))
     return Reading()
 
 
@@ -81,29 +84,29 @@ def _accumulated(events: Events, *, running: bool) -> Events:
 
 def _comparison(node: Node) -> Reading:
     smaller, larger = node.args
-    above = smaller.op == "constant"
+    above = smaller.is_literal
     value, level = (larger, smaller) if above else (smaller, larger)
-    if level.op != "constant":
+    if not level.is_literal:
         return Reading()
-    levels = list(level.data)
-    while value.op in ("multiply", "divide"):
-        factor, rest = value.args if value.op == "multiply" else value.args[::-1]
+    levels = level.value.tolist()
+    while value.op in (algebra.multiply, algebra.divide):
+        factor, rest = value.args if value.op is algebra.multiply else value.args[::-1]
         scale = algebra.number(factor)
         if scale is None or scale <= 0:
             return Reading()
-        levels = [x / scale if value.op == "multiply" else x * scale for x in levels]
+        levels = [x / scale if value.op is algebra.multiply else x * scale for x in levels]
         value = rest
-    extreme = value.data if value.op == "fold" else None
+    extreme = value.op.kind if isinstance(value.op, algebra.Fold) else None
     spots = value.args[0] if extreme else value
     if (
-        spots.op != "spot"
+        not isinstance(spots.op, Spot)
         or extreme == "product"
         or (level.rows > 1 and (extreme or spots.rows == 1))
     ):
         return Reading()
-    asset, times = spots.data
+    asset, times = spots.op.asset, spots.op.dates
     sides = [
-        Side(time, asset, levels[row % len(levels)], above, node.op == "less")
+        Side(time, asset, levels[row % len(levels)], above, node.op is algebra.less)
         for row, time in enumerate(times)
     ]
     if not extreme:

@@ -5,51 +5,48 @@ Otherwise x is pushed out: drawn within the piece from one coordinate, and weigh
 """
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from ... import _core
-from ..._graph import algebra, sources
-from ..._graph.algebra import COMPARISONS, ONE, ZERO, add, multiply, subtract
+from ..._graph import algebra
+from ..._graph.algebra import ONE, ZERO, add, multiply, normal_cdf, normal_quantile, subtract
 from ..._graph.bounds import Bounds
-from ..._graph.node import Node, walk
-from ..._graph.plan import values_of
-from ..._observables.paths import ALONG
+from ..._graph.guards import Guards
+from ..._graph.inputs import Callback, coordinates
+from ..._graph.integration import increment, increment_normal, partial_moment
+from ..._graph.node import Node, varying
+from ..._observables.paths import SMOOTHED
 from . import NotSmoothable
-from .forms import Form, Forms, common_value, exponentials
+from .forms import KEEPS_SIGNS, Form, Forms, exponentials
 from .pieces import Piece, Pieces
 from .roots import NOT_SEPARABLE, Roots
 
-PUSHED = sources.coordinates(0, 1, normal=True)  # the draw that is pushed out into a piece
+PUSHED = coordinates(0, 1, normal=True)  # the draw that is pushed out into a piece
 _INSIDE = 1e-9  # a draw keeps this far from its piece's ends, beyond which the value may be NaN
 
 
-class _Table(Protocol):
-    @property
-    def spline(self) -> _core.QuantileSpline: ...
-
-
-class Law(NamedTuple):
+class CoordinateLaw(NamedTuple):
     """Of x: standard normal, or a table's. If `centred`, the table's median is taken off."""
 
-    table: _Table | None = None
+    table: Node | None = None
     centred: bool = True
 
     def to_normal(self, x: Node | None) -> Node | None:
         if x is None or self.table is None:
             return x
-        return self._of_table("increment", add(x, self._median()), True)
+        return increment_normal(add(x, self._median(self.table)), self.table)
 
     def from_normal(self, z: Node) -> Node:
         if self.table is None:
             return z
-        return subtract(self._of_table("increment", z, False), self._median())
+        return subtract(increment(z, self.table), self._median(self.table))
 
     def has_moments(self, form: Form) -> bool:
         """Whether `moment` can give each of the form's terms."""
         return self.table is None or all(
-            common_value(term.rate) is not None and not term.weights for term in form.terms
+            term.rate.is_literal and not np.ptp(term.rate.value) and not term.weights
+            for term in form.terms
         )
 
     def moment(self, rates: Node, low: Node | None, high: Node | None) -> Node:
@@ -57,21 +54,16 @@ class Law(NamedTuple):
         if self.table is None:  # exp(c^2 / 2) (Phi(high - c) - Phi(low - c))
             chance = _chance(low and subtract(low, rates), high and subtract(high, rates))
             return multiply(algebra.exp(multiply(0.5, multiply(rates, rates))), chance)
-        rate = rates.data[0]
+        rate = float(rates.value[0])
         start = low or algebra.constant(-math.inf)
-        moment = self._of_table("partial_moment", start, rate)
+        moment = partial_moment(start, self.table, rate)
         if high:
             end = algebra.maximum(start, high) if low else high
-            moment = subtract(moment, self._of_table("partial_moment", end, rate))
-        return multiply(algebra.exp(multiply(-rate, self._median())), moment)
+            moment = subtract(moment, partial_moment(end, self.table, rate))
+        return multiply(algebra.exp(multiply(-rate, self._median(self.table))), moment)
 
-    def _median(self) -> Node:
-        return self._of_table("increment", ZERO, False) if self.centred else ZERO
-
-    def _of_table(self, op: str, value: Node, option: float) -> Node:
-        """A table is slow to read, so a constant is looked up once."""
-        node = Node(op, (value,), (self.table, option), value.rows)
-        return algebra.constant(values_of(node)) if value.op == "constant" else node
+    def _median(self, table: Node) -> Node:
+        return increment(ZERO, table) if self.centred else ZERO
 
 
 class Integrator:
@@ -80,14 +72,14 @@ class Integrator:
     `jumping` and `kinked` hold the means in which, without `strict`, a jump or a kink was left.
     """
 
-    def __init__(self, *, closed_form: bool) -> None:
+    def __init__(self, guards: Guards, *, closed_form: bool) -> None:
         self._closed_form = closed_form
-        self._forms = Forms()
+        self._forms = Forms(guards)
         self._bounds = Bounds()
         self.jumping: set[Node] = set()
         self.kinked: set[Node] = set()
 
-    def mean(self, payoff: Node, law: Law, *, strict: bool) -> Node:
+    def mean(self, payoff: Node, law: CoordinateLaw, *, strict: bool) -> Node:
         roots = Roots(self._forms, self._bounds, partial=not strict)
         pieces = Pieces(self._forms, roots)
         integral = _Integral(self._forms, pieces, law, self._closed_form)
@@ -109,17 +101,17 @@ class Integrator:
 
     def _jump(self, remainders: list[Node], reasons: list[str]) -> str | None:
         """Why a jump remains, if one does."""
-        for node in walk(remainders):
-            if node.op == "callback":
+        for node in varying(remainders):
+            if isinstance(node.op, Callback):
                 return "a PathPayoff hides where it jumps; write it as an expression"
-            if node.op not in COMPARISONS:
+            if not node.op.is_comparison:
                 continue
             if self._forms.moves(node):
                 mixed = (
                     "is not separable: it is combined in a way that cannot be cut into intervals"
                 )
                 return f"a condition {reasons[0] if reasons else mixed}"
-            if not np.array_equal(*self._bounds(node)):
+            if not self._forms.guards.assume(algebra.equal(*self._bounds(node)), KEEPS_SIGNS):
                 return f"a condition {NOT_SEPARABLE}"
         return None
 
@@ -127,7 +119,7 @@ class Integrator:
 class _Integral:
     """The mean over x of a node. `remainders` gathers the values that were left to sampling."""
 
-    def __init__(self, forms: Forms, pieces: Pieces, law: Law, closed_form: bool) -> None:
+    def __init__(self, forms: Forms, pieces: Pieces, law: CoordinateLaw, closed_form: bool) -> None:
         self._forms = forms
         self._pieces = pieces
         self._law = law
@@ -145,10 +137,10 @@ class _Integral:
         if not self._forms.moves(node):
             self.remainders.append(node)
             return node
-        is_scaling = (node.op == "multiply" and not all(moving)) or (
-            node.op == "divide" and not moving[1]
+        is_scaling = (node.op is multiply and not all(moving)) or (
+            node.op is algebra.divide and not moving[1]
         )
-        if is_scaling or (node.op in algebra.LINEAR and not self._is_complement(node)):
+        if is_scaling or (node.op.is_linear and not self._is_complement(node)):
             return algebra.rebuild(node, [self(arg) for arg in node.args])
         parts = [self._over(piece) for piece in self._pieces(node) if piece.value is not ZERO]
         if all(part is not None for part in parts):
@@ -157,7 +149,7 @@ class _Integral:
 
     def _is_complement(self, node: Node) -> bool:
         """1 - condition is cut as it is, or a chance of 1e-20 would round to 0."""
-        return node.op == "subtract" and node.args[0] is ONE and node.rows == 1
+        return node.op is subtract and node.args[0] is ONE and node.rows == 1
 
     def _over(self, piece: Piece) -> Node | None:
         """None for a piece that differs from date to date and has no closed form."""
@@ -176,7 +168,7 @@ class _Integral:
     def _pushed_out(self, value: Node, low: Node | None, high: Node | None) -> Node:
         self.remainders.append(value)
         x = self._law.from_normal(_drawn_between(low, high))
-        return _weighted(_chance(low, high), algebra.substitute(value, {ALONG: x}))
+        return _weighted(_chance(low, high), algebra.substitute(value, {SMOOTHED: x}))
 
 
 def _drawn_between(low: Node | None, high: Node | None) -> Node:
@@ -184,8 +176,10 @@ def _drawn_between(low: Node | None, high: Node | None) -> Node:
     if low is None and high is None:
         return PUSHED
     side, start, end = _tails(low, high)
-    share = add(multiply(start, _cdf(multiply(-1, PUSHED))), multiply(end, _cdf(PUSHED)))
-    z = multiply(side, _quantile(share))
+    share = add(
+        multiply(start, normal_cdf(multiply(-1, PUSHED))), multiply(end, normal_cdf(PUSHED))
+    )
+    z = multiply(side, normal_quantile(share))
     if low is not None:
         least = add(low, _INSIDE)
         z = algebra.where(algebra.less(z, least), least, z)
@@ -195,22 +189,18 @@ def _drawn_between(low: Node | None, high: Node | None) -> Node:
     return z
 
 
-def _cdf(z: Node) -> Node:
-    return algebra.apply("normal_cdf", z)
-
-
-def _quantile(u: Node) -> Node:
-    return algebra.apply("normal_quantile", u)
-
-
 def _tails(low: Node | None, high: Node | None) -> tuple[Node, Node, Node]:
     """A side s of ±1 and Phi(s low), Phi(s high), on the side where they are small."""
     if low is None:
-        return ONE, ZERO, ONE if high is None else _cdf(high)
+        return ONE, ZERO, ONE if high is None else normal_cdf(high)
     if high is None:
-        return algebra.constant(-1), _cdf(multiply(-1, low)), ZERO
+        return algebra.constant(-1), normal_cdf(multiply(-1, low)), ZERO
     side = algebra.where(algebra.less(0, low), -1, 1)
-    return side, _cdf(multiply(side, low)), _cdf(multiply(side, algebra.maximum(low, high)))
+    return (
+        side,
+        normal_cdf(multiply(side, low)),
+        normal_cdf(multiply(side, algebra.maximum(low, high))),
+    )
 
 
 def _chance(low: Node | None, high: Node | None) -> Node:
@@ -221,16 +211,14 @@ def _chance(low: Node | None, high: Node | None) -> Node:
 def _weighted(chance: Node, value: Node) -> Node:
     """The value of an empty piece may be NaN."""
     product = multiply(chance, value)
-    is_number = value.op == "constant" and np.isfinite(value.data).all()
+    is_number = value.is_static and np.isfinite(value.value).all()
     return product if is_number else algebra.where(algebra.less(0, chance), product, 0)
 
 
-def _closed_form(form: Form, law: Law, low: Node | None, high: Node | None) -> Node:
-    total = _weighted(_chance(low, high), form.constant)
+def _closed_form(form: Form, law: CoordinateLaw, low: Node | None, high: Node | None) -> Node:
+    parts = [_weighted(_chance(low, high), form.constant)]
     for term in form.terms:
         amounts, rates = exponentials(term)
         each = multiply(amounts, law.moment(rates, low, high))
-        total = add(
-            total, multiply(term.scale, algebra.fold("sum", each) if term.weights else each)
-        )
-    return total
+        parts.append(multiply(term.scale, algebra.SUM(each) if term.weights else each))
+    return algebra.total(parts)

@@ -2,30 +2,20 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ... import _core
 from ..._checks import Array
 from ..._graph import algebra
-from ..._graph.algebra import COMPARISONS, add, divide, multiply, subtract
+from ..._graph.algebra import add, divide, multiply, subtract
 from ..._graph.node import Node, dependents, walk
-from ..._models.heston import Heston
-from ..._models.levy import LevyModel
+from ..._models.abilities import LinearNoise
 from ..._observables.paths import Paths
-from ..features import KINKS
+from ..._payoffs.leaves import ExitDiscount
 from ..problem import Problem, Scenario, Valuer
-from .integral import Integrator, Law
+from .integral import CoordinateLaw, Integrator
 
-
-class _FirstIncrement(NamedTuple):
-    model: LevyModel
-    step: float
-
-    @property
-    def spline(self) -> _core.QuantileSpline:
-        return self.model._tables((0.0, self.step))[0].spline
+_MOST_PINNED = 32  # kinks; each is a condition to cut
 
 
 class Line(Valuer):
@@ -38,32 +28,37 @@ class Line(Valuer):
     ) -> None:
         super().__init__(problem, noise)
         self.direction = direction
-        self._direction = direction.reshape(-1, problem.timeline.steps)
-        self._integrator = Integrator(closed_form=closed_form)
+        self._direction = direction
+        self._integrator = Integrator(self.guards, closed_form=closed_form)
         self._values: dict[tuple[tuple[Node, ...], Scenario, bool], Node] = {}
 
-    def paths(self, scenario: Scenario) -> Paths:
-        model = scenario.model
-        paths = self.problem.simulate(scenario, self.noise, variance=model._slopes_need_variance)
-        if isinstance(model, Heston) and np.count_nonzero(self._direction) > 1:
-            return self._following_variance(model, paths)
-        if model._has_jumps:  # x is the first increment's move, which shifts every later state
-            slopes = [algebra.constant([0.0] + [1.0] * (len(paths.times) - 1))]
-        else:
-            mixed = (
-                np.array(scenario.mixing) @ self._direction if scenario.mixing else self._direction
+    def _linear(self, scenario: Scenario) -> LinearNoise:
+        linear = self.problem.under(scenario).linear_noise
+        if linear is None:
+            raise ValueError(
+                f"greeks cannot be smoothed where a bump makes {self.problem.dynamics} lose its "
+                "noise"
             )
-            slopes = model._slopes(paths.clock(paths.times), mixed, paths.variances)
+        return linear
+
+    def paths(self, scenario: Scenario) -> Paths:
+        linear = self._linear(scenario)
+        variance = linear.follows_variance
+        paths = self.problem.simulate(scenario, self.noise, self.guards, variance=variance)
+        if variance and np.count_nonzero(self._direction) > 1:
+            return self._following_variance(linear, paths)
+        direction = algebra.constant(self._direction)
+        slopes = linear.slopes(paths.clock(paths.times), direction, paths.variances)
         return dataclasses.replace(paths, slopes=tuple(slopes))
 
-    def _following_variance(self, model: Heston, paths: Paths) -> Paths:
+    def _following_variance(self, linear: LinearNoise, paths: Paths) -> Paths:
         """Leans the line towards the steps where this path's variance is high.
 
         Given the variance, the spot's own noise z is normal, so a rotation that takes the unit
         vector v to w changes no law. It sends z, which has no part along v, to
         z - (v + w) (w z) / (1 + v w). Of a final spot's own noise, nothing is then left.
         """
-        v = self._direction[0]
+        v = self._direction[: len(paths.times) - 1]
         own = algebra.take(self.noise, range(len(v)))
         leaning = multiply(
             v / np.sqrt(np.diff(paths.times)), add(algebra.sqrt(paths.variances[0]), 1e-30)
@@ -71,7 +66,7 @@ class Line(Valuer):
         w = divide(leaning, algebra.sqrt(algebra.fold("sum", multiply(leaning, leaning))))
         turn = divide(algebra.fold("sum", multiply(w, own)), add(1, algebra.weighted_sum(w, v)))
         (moved,), (slope,) = (
-            model._slopes(paths.times, [z], paths.variances) for z in (add(v, w), w)
+            linear.slopes(paths.times, z, paths.variances) for z in (add(v, w), w)
         )
         turned = subtract(paths.states[0], multiply(turn, moved))
         return dataclasses.replace(paths, states=(turned,), slopes=(slope,))
@@ -79,35 +74,34 @@ class Line(Valuer):
     def value(self, flows: Sequence[Node], scenario: Scenario, *, strict: bool = True) -> Node:
         key = (tuple(flows), scenario, strict)
         if key not in self._values:
-            lowering, model, law = self.lowering(scenario), scenario.model, Law()
-            if isinstance(model, LevyModel):
-                step = lowering.paths.clock(lowering.paths.times[:2])[1]
-                law = Law(_FirstIncrement(model._with(spot=1.0), step))
+            lowering, table_of = self.lowering(scenario), self._linear(scenario).first_table
+            step = lowering.paths.clock(lowering.paths.times[:2])[1]
+            law = CoordinateLaw(table_of(step) if table_of else None)
             self._values[key] = self._integrator.mean(lowering.value(flows), law, strict=strict)
         return self._values[key]
-
-    def bumped(self, flows: Sequence[Node], scenario: Scenario, *, pathwise: bool) -> Node:
-        """To first order a kink may stay where it is. Then the bumps share its crossing point,
-        and what is smoothed is the pathwise derivative."""
-        return self.value(self._pinned(flows) if pathwise else flows, scenario, strict=False)
 
     def leaves_rough(self, flows: Sequence[Node], scenario: Scenario, *, kinks: bool) -> bool:
         """A bump can undo smoothing, as by moving a date that the line leaves still."""
         value, integrator = self.value(flows, scenario, strict=False), self._integrator
         return value in integrator.jumping or (kinks and value in integrator.kinked)
 
-    def _pinned(self, flows: Sequence[Node]) -> list[Node]:
-        base = self.lowering(self.problem.base)
+    def pinned(self, flows: Sequence[Node], unmoved: Scenario) -> Sequence[Node]:
+        """To first order a kink may stay where it is. Then the bumps share its crossing point,
+        and what is smoothed is the pathwise derivative."""
+        nodes = walk(flows)
         jumping = dependents(
-            flows, lambda node: node.op in COMPARISONS or node.op == "exit_discount"
+            flows, lambda node: node.op.is_comparison or isinstance(node.op, ExitDiscount)
         )
         # A kink that a condition reads is cut with that condition.
-        deciding = set(walk([node for node in walk(flows) if node.op in COMPARISONS]))
-        done: dict[Node, Node] = {}
-        for node in walk(flows):
+        deciding = set(walk([node for node in nodes if node.op.is_comparison]))
+        kinks = {node for node in nodes if node.op.is_kink} - jumping - deciding
+        if not 0 < len(kinks) <= _MOST_PINNED:
+            return flows
+        base, done = self.lowering(unmoved), dict[Node, Node]()
+        for node in nodes:
             args = [done[arg] for arg in node.args]
-            if node.op in KINKS and node not in jumping and node not in deciding:
-                choices = args[::-1] if node.op == "maximum" else args
+            if node in kinks:
+                choices = args[::-1] if node.op is algebra.maximum else args
                 done[node] = algebra.where(base(algebra.less(*node.args)), *choices)
             else:
                 done[node] = algebra.rebuild(node, args)

@@ -5,6 +5,7 @@ amounts, each times "clear through date j". Such an amount is then read from the
 weighted by the chances so far. Whatever does not fit is read from the free path, as it was.
 """
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,10 +16,10 @@ from ..._dates import is_after
 from ..._graph import algebra
 from ..._graph.algebra import ONE, ZERO, add, multiply
 from ..._graph.node import Node, walk
-from ..._graph.sources import Levels
+from ..._models.dynamics import Levels
 from ..._observables.lower import Lowering
 from ..._observables.paths import Paths
-from ..._payoffs.leaves import window_of
+from ..._payoffs.leaves import leaves_in
 from ..problem import Scenario, Valuer
 from . import NotSmoothable
 from .events import Event, Reading, Side, read_events
@@ -36,9 +37,14 @@ class Survival(Valuer):
         readings = read_events(flows)
         events = [e for reading in readings.values() for own in reading for e in own or ()]
         corridor = max(events, key=len, default=frozenset())
-        if any(is_after(side.time, 0) for side in corridor) and scenario.model._has_normal_steps:
+        if (
+            any(is_after(side.time, 0) for side in corridor)
+            and free.paths.dynamics.has_normal_steps
+        ):
             split = _Split(corridor, readings)
-            steered = self.problem.simulate(scenario, self.noise, levels=split.levels(free.paths))
+            steered = self.problem.simulate(
+                scenario, self.noise, self.guards, levels=split.levels(free.paths)
+            )
             writer = _Writer(split, free, Lowering(steered))
             total = algebra.total(map(writer, flows))
             if writer.has_steered or not strict:
@@ -52,7 +58,7 @@ class Survival(Valuer):
 
 
 def _watches(flows: Sequence[Node]) -> bool:
-    return any(window_of(node) for node in walk(flows))
+    return any(leaf.window for leaf in leaves_in(flows))
 
 
 class _Split:
@@ -75,15 +81,16 @@ class _Split:
     def levels(self, paths: Paths) -> Levels:
         lower, upper = ([end] * (len(paths.times) - 1) for end in (-math.inf, math.inf))
         sides = [side for own in self.sides for side in own]
-        states = paths.to_state(0, algebra.constant([side.level for side in sides])).data
-        for side, row, state in zip(
-            sides, paths.rows(tuple(s.time for s in sides)), states, strict=True
-        ):
+        for side, row in zip(sides, paths.rows(tuple(s.time for s in sides)), strict=True):
             if row and side.above:
-                lower[row - 1] = max(lower[row - 1], state)
+                lower[row - 1] = max(lower[row - 1], side.level)
             elif row:
-                upper[row - 1] = min(upper[row - 1], state)
-        return tuple(lower), tuple(upper)
+                upper[row - 1] = min(upper[row - 1], side.level)
+        low, high = (
+            algebra.where(1.0 * np.isinf(own), own, paths.to_state(0, algebra.constant(own)))
+            for own in (lower, upper)
+        )
+        return low, high
 
     def _stage(self, event: Event) -> int | None:
         """The j for which the event is "clear through j dates"."""
@@ -114,12 +121,12 @@ class _Split:
         args = [self.sums[arg] for arg in node.args]
         if all(list(arg) == [_ALWAYS] for arg in args):
             return None
-        if node.op in ("add", "subtract"):
-            return _plus(args[0], args[1], 1 if node.op == "add" else -1)
-        if node.op == "multiply":
+        if node.op in (add, algebra.subtract):
+            return _plus(args[0], args[1], 1 if node.op is add else -1)
+        if node.op is multiply:
             return _times(*args)
         # A branch that may be NaN where it is not taken cannot be weighted by 0.
-        if node.op == "where" and not any(n.op in algebra.PARTIAL for n in walk(node.args[1:])):
+        if node.op is algebra.where and not any(n.op.is_partial for n in walk(node.args[1:])):
             return _plus(
                 _times(args[0], args[1]), _times(_plus({_ALWAYS: ONE}, args[0], -1), args[2])
             )
@@ -151,10 +158,10 @@ class _Writer:
         self.has_steered = False
         paths = steered.paths
         assert paths.chances is not None
-        spot = paths.model._spots[0]
-        today = all(s.holds(spot) for own in split.sides for s in own if not is_after(s.time, 0))
+        sides = (s for own in split.sides for s in own if not is_after(s.time, 0))
+        today = functools.reduce(multiply, (s.holds(paths.dynamics.spot()) for s in sides), ONE)
         so_far = algebra.concatenate([ONE, algebra.scan("product", paths.chances)])
-        at_dates = multiply(float(today), algebra.take(so_far, paths.rows(tuple(split.times))))
+        at_dates = multiply(today, algebra.take(so_far, paths.rows(tuple(split.times))))
         self._weights = algebra.concatenate([ONE, at_dates])
 
     def __call__(self, node: Node) -> Node:
@@ -164,8 +171,8 @@ class _Writer:
             return algebra.repeat(
                 algebra.total(self._part(*part) for part in parts.items()), node.rows
             )
-        is_scaling = node.op == "multiply" and any(_last_read(arg) is None for arg in node.args)
-        if is_scaling or node.op in algebra.LINEAR:
+        is_scaling = node.op is multiply and any(_last_read(arg) is None for arg in node.args)
+        if is_scaling or node.op.is_linear:
             return algebra.rebuild(node, [self(arg) for arg in node.args])
         return self._free.value([node])
 
@@ -184,6 +191,4 @@ class _Writer:
 
 def _last_read(root: Node) -> float | None:
     """The last time at which a node reads the path, or None if it reads none."""
-    nodes = walk([root])
-    times = [max(node.data[1]) for node in nodes if node.op == "spot"]
-    return max(times + [window.end for node in nodes if (window := window_of(node))], default=None)
+    return max((max(leaf.dates) for leaf in leaves_in([root]) if leaf.dates), default=None)
