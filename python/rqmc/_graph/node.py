@@ -193,7 +193,7 @@ _pack, _unpack = struct.Struct("d").pack, struct.Struct("d").unpack
 
 def packed(numbers: ArrayLike) -> bytes:
     """Hashable, and equal for 0 and -0."""
-    if type(numbers) is tuple and len(numbers) <= _FEW:
+    if isinstance(numbers, tuple) and len(numbers) <= _FEW:
         return struct.pack(f"{len(numbers)}d", *[number + 0.0 for number in numbers])
     return (np.asarray(numbers, dtype=np.float64) + 0.0).tobytes()
 
