@@ -10,6 +10,7 @@ import os
 import runpy
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,8 @@ class Run(NamedTuple):
         options = {}
         if self.budget == "tolerance":  # half a percent of the value, unless that is worthless
             options = {"abs_tol": 5e-3 * max(abs(exact["price"].value), 1e-6), "max_paths": 2**20}
-        return awkward["coverage"](trade, self.seeds, exact, **options)
+        found = awkward["coverage"](trade, self.seeds, exact, **options)
+        return {name: SimpleNamespace(**own._asdict()) for name, own in found.items()}  # to pickle
 
 
 def least_held(records: dict) -> tuple[int, str]:
