@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import rqmc as rq
 from pricing import assert_agrees, paths, price
+from rqmc._models.base import dynamics_of
 
 RATE, DIVIDEND = rq.Curve([0.4, 1], [0.02, 0.06]), 0.01
 TERMS = {"spot": 100, "rate": RATE, "dividend": DIVIDEND, "max_step": 1 / 16}
@@ -88,7 +89,7 @@ def test_in_plus_out_is_the_vanilla(name, levels, monitoring):
         rq.Barrier("call", knock=k, monitoring=monitoring, **terms, **levels) for k in ("in", "out")
     ]
     book.append(rq.European("call", **terms))
-    if isinstance(monitoring, str) and not hasattr(MODELS[name], "scheme"):
+    if isinstance(monitoring, str) and dynamics_of(MODELS[name]).is_tabulated:
         with pytest.raises(ValueError, match="cannot monitor .* continuously.*List monitoring"):
             price(book, MODELS[name])
         return

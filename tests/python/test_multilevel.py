@@ -353,3 +353,13 @@ def test_the_result_is_stored_shown_and_drawn(model, pyplot):
 def test_bad_input_is_named(options, error, message):
     with pytest.raises(error, match=message):
         rq.multilevel(**{"product": CALL, "model": MILSTEIN, "rmse": 0.1, **options})
+
+
+def test_a_level_that_is_integrated_to_rounding_is_known():
+    model = rq.Heston(
+        spot=100, rate=0.03, dividend=0.01, v0=0.04, theta=0.04, kappa=0.5, xi=0.2, rho=-0.5
+    )
+    digital = rq.Digital("call", strike=100, expiry=1)
+    result = rq.multilevel(digital, model, rmse=0.002, seed=1)
+    assert result.converged and result.paths < 2**20
+    assert abs(result.value - rq.analytic(digital, model)) < 0.006

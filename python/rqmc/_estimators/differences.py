@@ -15,6 +15,7 @@ from .._methods.controls import Excess
 from .._methods.features import has_jumps, has_kinks
 from .._methods.greeks import Roughness, Stencil
 from .._methods.integrand import PILOT_N, Integrand
+from .._models.dynamics import Dynamics
 from .._payoffs.leaves import assets_read
 from .precision import Precision
 
@@ -46,10 +47,17 @@ def roughness(integrand: Integrand, bumper: Bumper, guards: Guards) -> Roughness
     jumps = (
         (not is_line and has_jumps(integrand.prices))
         or (bridges is not None and bridges.may_lack_variance(guards))
+        or (smoothing == "survival" and not _steers(problem.dynamics, guards))
         or (is_levy_line and smoothing == "preintegration" and has_jumps(problem.plain.prices()))
     )
     kinks = has_kinks(integrand.prices) or smoothing == "survival" or is_levy_line
     return Roughness(jumps, kinks, bumper.undoes_smoothing)
+
+
+def _steers(dynamics: Dynamics, guards: Guards) -> bool:
+    """Whether factor 0 moves the spot. If not, a chance of survival is a jump."""
+    share = algebra.magnitude(algebra.take(dynamics.loadings, [0]))
+    return guards.assume(algebra.less(1e-3, share), "leave the spot some noise of its own")
 
 
 def differences(

@@ -170,7 +170,7 @@ class LevelRun:
 
     @property
     def fine_spread(self) -> float:
-        return float(self._high[_FINE] - self._low[_FINE])
+        return _beyond_rounding(self._low[_FINE], self._high[_FINE])
 
     @property
     def steps(self) -> float:
@@ -210,6 +210,12 @@ class LevelRun:
         is_integral = self.is_integrated and self.means[0]
         probe = Probe([self._correction] if is_integral else self._pair.states)
         try:
-            return not np.ptp(probe(4 * probe.sample(64, 0, 2)), axis=0).any()
+            wild = probe(4 * probe.sample(64, 0, 2))
+            return not any(map(_beyond_rounding, wild.min(axis=0), wild.max(axis=0)))
         except ValueError:  # an SDE left its domain
             return False
+
+
+def _beyond_rounding(low: float, high: float) -> float:
+    """Their distance, or 0 if that is the rounding of an integral that left no noise."""
+    return 0.0 if high - low <= 1e-14 * max(-low, high) else float(high - low)
