@@ -5,6 +5,7 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import rqmc as rq
 from repricing import ASIAN, CALL, FLAT, TRADES
@@ -90,11 +91,31 @@ def test_a_result_that_cannot_tell_is_refused():
         rq.price(ASIAN, FLAT, resume=start().to_json())
 
 
-def test_python_code_is_told_by_what_it_reads():
-    terms = {"strike": 100}
-    payoff = rq.PathPayoff(lambda spots: abs(spots[:, 0] - terms["strike"]), times=[1])
-    earlier = start(payoff)
-    assert rq.price(payoff, FLAT, n=128, resume=earlier).n == 128
-    terms["strike"] = 90
-    with pytest.raises(ValueError, match="same product and model"):
-        rq.price(payoff, FLAT, n=128, resume=earlier)
+class Terms:
+    strike = 100
+
+
+@pytest.mark.parametrize("terms", [{"strike": 100}, pd.Series({"strike": 100}), Terms])
+def test_python_code_is_told_by_what_it_reads(terms):
+    def payoff(spots):
+        strike = terms.strike if isinstance(terms, type) else terms["strike"]
+        return [abs(spot - strike) for spot in spots[:, 0]]
+
+    product = rq.PathPayoff(payoff, times=[1])
+    earlier = rq.from_json(start(product).to_json())
+    assert rq.price(product, FLAT, n=128, resume=earlier).value == start(product, n=128).value
+    if terms is Terms:
+        terms.strike = 90
+    else:
+        terms["strike"] = 90
+    with pytest.raises(ValueError, match="Python code now gives other values"):
+        rq.price(product, FLAT, n=128, resume=earlier)
+
+
+def test_python_code_that_reads_plain_data_sees_only_new_points():
+    seen = []
+    product = rq.PathPayoff(lambda spots: seen.append(len(spots)) or spots[:, 0] ** 2, times=[1])
+    earlier = start(product)
+    seen.clear()
+    rq.price(product, FLAT, n=128, resume=earlier)
+    assert sum(seen) == 16 * 64

@@ -111,3 +111,10 @@ def test_what_is_wrong_names_its_scenario():
             pricer.scenarios(models)
     with pytest.warns(rq.AccuracyWarning, match="scenario 'far': "):
         rq.Pricer(CALL, FLAT, method=rq.Method()).scenarios({"far": FLAT.replace(spot=1)}, n=64)
+
+
+def test_a_continuous_lookback_is_paired():
+    lookback, other = TRADES["lookback"].product, FLAT.replace(spot=100.001)
+    ladder = rq.Pricer(lookback, FLAT, seed=1).scenarios([other])
+    exact = rq.analytic(lookback, other) - rq.analytic(lookback, FLAT)
+    assert_near(ladder.changes[0], exact, precision=reach(ladder.base) / 10)

@@ -280,8 +280,16 @@ def test_a_condition_on_the_worst_asset_is_cut_once(vols):
 def test_a_rainbow_is_cut_for_any_order_of_its_volatilities(of):
     option = rq.Rainbow("call", strike=95, expiry=1, of=of)
     model = rq.BlackScholes(spot=[100, 105], vol=[0.2, 0.3], rate=0.03, correlation=0.4)
-    pricer = rq.Pricer(option, model, seed=1)
+    pricer = rq.Pricer(option, model, greeks=["delta", "vega"], seed=1)
     for vols in ([0.2, 0.3], [0.25, 0.25], [0.4, 0.1]):
         other = model.replace(vol=vols)
         assert pricer._compiled.bind(other)
         assert_near(pricer.price(other), rq.analytic(option, other), precision=1e-4)
+
+
+def test_a_rainbow_of_equal_assets_has_a_sharp_delta():
+    option = rq.Rainbow("put", strike=100, expiry=1, of="min")
+    model = rq.BlackScholes(spot=[100, 100], vol=0.2, rate=0.02, correlation=0.5)
+    up, down = (rq.analytic(option, model.replace(spot=[100 + h, 100])) for h in (0.01, -0.01))
+    delta = rq.price(option, model, greeks=["delta"], n=1024, seed=1).greeks["delta"]
+    assert_near(delta, (up - down) / 0.02, 1e-7, precision=1e-5)

@@ -1,5 +1,6 @@
 """The difference between two runs on the same points, replicate by replicate."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -46,6 +47,8 @@ class Changes:
         doubts = np.array([self._doubt(k) for k in np.ravel(place)]).T.reshape(2, *np.shape(place))
         low, high = fields["interval"]
         fields["interval"] = low - doubts[0], high + doubts[1]
+        if len(each := fields["estimates"]) > 1:  # also where a floor is all of the interval
+            fields["stderr"] = each.std(axis=0, ddof=1) / math.sqrt(len(each))
         return Estimate(**fields)
 
     def _doubt(self, k: int) -> tuple[float, float]:
@@ -71,7 +74,7 @@ class Changes:
             outputs = bound.compiled.outputs
             for k, own in enumerate(map(run.state.verdict, self._prices)):
                 floors[k] += own.floor + _ROUNDING * abs(own.value)
-                floors[k] += self._chance * own.spread / 2 * outputs.keeps_jumps
+                floors[k] += self._chance * own.spread / 2 * outputs.moves_jumps
             if outputs.may_step and outputs.keeps_kinks:
                 floors += 2 * self._chance * abs(values)
         return floors

@@ -8,7 +8,8 @@ from .. import _core
 from .._cached import cached
 from .._graph import algebra
 from .._graph.guards import Guards
-from .._graph.node import Node
+from .._graph.inputs import Parameter, has_callback
+from .._graph.node import Node, dependents
 from .._methods import greeks, widening
 from .._methods.bumps import Bumper
 from .._methods.features import has_jumps, has_kinks
@@ -95,6 +96,14 @@ class Outputs:
     def keeps_jumps(self) -> bool:
         """A line leaves no jump; the comparisons in its graph only guard empty pieces."""
         return self.integrand.valuer.direction is None and has_jumps(self.integrand.prices)
+
+    @cached
+    def moves_jumps(self) -> bool:
+        """Whether it keeps a jump that lies elsewhere on another market."""
+        if not self.keeps_jumps:
+            return False
+        moved = dependents(self.integrand.prices, lambda node: isinstance(node.op, Parameter))
+        return any(n.op.is_comparison and not n.is_static for n in moved) or has_callback(moved)
 
     @cached
     def may_step(self) -> bool:

@@ -297,7 +297,7 @@ def run_pricer(
 ) -> Result | Book:
     side = _side(pricer._bind(model, runner.threads), budget, runner.threads)
     if earlier:
-        tallies, previous = earlier.tallies(side.bound.compiled)
+        tallies, previous = earlier.tallies(side.bound, runner.threads)
         side.run.resume(tallies, earlier.first.n, previous)
     _finish_together([(side, "")], runner)
     return pricer._results(side.bound.compiled, side.run, identity, earlier, started)

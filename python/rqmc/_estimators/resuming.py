@@ -12,12 +12,13 @@ from .._results.checkpoint import Checkpoint, Identity
 from .._results.estimate import same_method
 from .._results.result import Result, checkpoint_of
 from .budget import DEFAULT_REPLICATES
-from .compiled import Compiled, Trades
+from .compiled import Bound, Trades
 
 
 class Earlier(NamedTuple):
     results: list[Result]  # for a book, its total comes last
     checkpoints: list[Checkpoint]
+    has_other_code: bool  # or Python code that cannot be told from other code
 
     @property
     def first(self) -> Result:
@@ -43,8 +44,9 @@ class Earlier(NamedTuple):
         check.require(set(asked) <= set(own), "greeks", rule, list(asked))
         return own
 
-    def tallies(self, compiled: Compiled) -> tuple[Array, Array]:
+    def tallies(self, bound: Bound, threads: int) -> tuple[Array, Array]:
         """Of all outputs; and the columns' earlier half-widths."""
+        compiled = bound.compiled
         layouts = compiled.outputs.layouts
         tallies = np.empty((self.first.replicates, len(compiled.outputs.nodes), 3))
         for layout, own in zip(layouts, self.checkpoints, strict=True):
@@ -60,6 +62,12 @@ class Earlier(NamedTuple):
                     "was compiled on another market, or by another version: price afresh"
                 )
             tallies[:, places] = own.tallies
+        if self.has_other_code:
+            again = bound.job.tally(0, self.first.n, range(1), threads)[0]
+            prices = [layout.price for layout in layouts]
+            is_same = np.allclose(again[prices], tallies[0, prices], rtol=1e-9, atol=0)
+            rule = "a result of the same product and model, but their Python code now gives other"
+            check.require(is_same, "resume", rule + " values on its first replicate", self.first)
         return tallies, np.concatenate([own.previous for own in self.checkpoints])
 
 
@@ -82,4 +90,5 @@ def earlier_run(resume: object, trades: Trades, identity: Identity) -> Earlier |
     check.require(is_same, "resume", rule, resume)
     runs = {(result.n, result.replicates, result.seed) for result in results}
     check.require(len(runs) == 1, "resume", "a book whose results come from one run", resume)
-    return Earlier(results, checkpoints)
+    code = identity.code
+    return Earlier(results, checkpoints, code is None or code != checkpoints[0].identity.code)

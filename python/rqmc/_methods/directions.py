@@ -11,7 +11,7 @@ from .._checks import Array
 from .._graph import algebra
 from .._graph.inputs import coordinates_in
 from .._graph.node import Node, varying
-from .features import features
+from .features import features, has_jumps
 from .probe import Probe
 from .problem import BASE, Problem
 
@@ -22,6 +22,8 @@ _CURVATURE_STEP = 0.1
 _PILOT_STEPS = 2**23  # for curvatures and active directions
 _LT_COLUMNS = 8
 _SAME_MIX = 0.99  # a cosine
+_UNEVEN = (1.0, 0.6, 0.3)
+_VOL_CLASSES = 10 * math.pi  # no round volatility lies between two
 _ACTIVE_MODES = 32
 _ACTIVE_POINTS = 256
 
@@ -98,11 +100,21 @@ class Directions:
             yield from self._line(self.features[0])
         paths = self._problem.plain.lowering(BASE).paths
         assets = self._problem.assets_read
-        finals = (paths.state(asset, [len(paths.times) - 1]) for asset in assets)
+        finals = [paths.state(asset, [len(paths.times) - 1]) for asset in assets]
+        if 1 < len(assets) <= len(_UNEVEN) and not has_jumps(self._problem.plain.prices()):
+            yield from self._line(algebra.total(map(algebra.multiply, self._uneven(), finals)))
         yield from self._line(algebra.total(finals))
         if are_single and not leads:
             yield from self._line(self.features[0])
         yield self.first_step()
+
+    def _uneven(self) -> list[float]:
+        """Weights under which a few assets move at different rates, so that the line smooths the
+        kinks between them too. The most volatile gets the largest."""
+        problem = self._problem
+        vols = [problem.dynamics.typical_vol(k, problem.horizon) for k in problem.assets_read]
+        order = np.argsort([-round(vol.value[0] * _VOL_CLASSES) for vol in vols], kind="stable")
+        return [_UNEVEN[rank] for rank in np.argsort(order)]
 
     def _share_their_assets(self) -> bool:
         """Whether all features move with about the same mix of the model's factors."""

@@ -172,7 +172,7 @@ class Dynamics(abc.ABC):
 
     def grid(self, horizon: float, guards: Guards, *, watched: bool, with_step: bool) -> Grid:
         """`watched` if the spot matters between steps; `with_step` unless the user chose one."""
-        changes = tuple(t for curve in self.curves() * watched for t in curve.changes(guards))
+        changes = tuple(t for curve in self.curves() * watched for t in curve.times[:-1])
         if self.is_exact:
             return Grid(changes, math.inf)
         needs = self.query("model_grid", algebra.constant(horizon))

@@ -103,7 +103,7 @@ class _SdeDynamics(OneDiffusion):
         return algebra.concatenate([self.spot(), later(algebra.concatenate([self.spot(), noise]))])
 
     def grid(self, horizon: float, guards: Guards, *, watched: bool, with_step: bool) -> Grid:
-        changes = self.input("rate").changes(guards) if watched else ()
+        changes = self.input("rate").times[:-1] if watched else ()
         return Grid(changes, usual_step(horizon))
 
     def sensitivity(self, parameter: str) -> Sensitivity:

@@ -11,7 +11,7 @@ from ..._graph.algebra import add, divide, multiply, subtract
 from ..._graph.node import Node, dependents, walk
 from ..._models.abilities import LinearNoise
 from ..._observables.paths import Paths
-from ..._payoffs.leaves import ExitDiscount
+from ..._payoffs.leaves import ExitDiscount, assets_read
 from ..problem import Problem, Scenario, Valuer
 from .integral import CoordinateLaw, Integrator
 
@@ -95,7 +95,11 @@ class Line(Valuer):
         # A kink that a condition reads is cut with that condition.
         deciding = set(walk([node for node in nodes if node.op.is_comparison]))
         kinks = {node for node in nodes if node.op.is_kink} - jumping - deciding
-        if not 0 < len(kinks) <= _MOST_PINNED:
+        # Which of two assets leads is cut on any market as it stands, but not as a condition.
+        has_rivals = len(assets_read(flows)) > 1 and any(
+            all(assets_read([arg]) for arg in kink.args) for kink in list(kinks)[:_MOST_PINNED]
+        )
+        if has_rivals or not 0 < len(kinks) <= _MOST_PINNED:
             return flows
         base, done = self.lowering(unmoved), dict[Node, Node]()
         for node in nodes:
