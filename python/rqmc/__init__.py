@@ -7,6 +7,7 @@
 7.75
 """
 
+from ._analytic.implied import implied_vol
 from ._analytic.value import analytic
 from ._checks import AccuracyWarning
 from ._dates import grid, year_fractions
@@ -20,14 +21,17 @@ from ._install import __version__, get_include, info
 from ._methods.method import Method
 from ._models.base import Model
 from ._models.black_scholes import BlackScholes
+from ._models.correlation import nearest_correlation
 from ._models.curve import Curve
 from ._models.heston import Heston
 from ._models.hyperbolic_levy import NIG, GeneralizedHyperbolic
+from ._models.joint import Joint
 from ._models.jump_diffusion import Kou, Merton
 from ._models.levy import Levy
 from ._models.local_vol import HyperbolicLocalVol, LocalVol
 from ._models.sde import SDE
 from ._models.short_rate import LognormalRate
+from ._models.terms import Quanto
 from ._multilevel.entry import multilevel
 from ._multilevel.result import MultilevelResult
 from ._payoffs.continuous import spot_between
@@ -57,6 +61,7 @@ from ._results.ladder import Ladder
 from ._results.pictures import plot_paths, plot_points
 from ._results.result import Result
 from ._results.texts import from_json, to_json
+from ._surfaces.surface import Surface
 
 __all__ = [
     "NIG",
@@ -81,6 +86,7 @@ __all__ = [
     "Halton",
     "Heston",
     "HyperbolicLocalVol",
+    "Joint",
     "Kou",
     "Ladder",
     "Lattice",
@@ -97,10 +103,12 @@ __all__ = [
     "PointSet",
     "Pricer",
     "Product",
+    "Quanto",
     "Rainbow",
     "Random",
     "Result",
     "Sobol",
+    "Surface",
     "Touch",
     "__version__",
     "analytic",
@@ -113,12 +121,14 @@ __all__ = [
     "from_json",
     "get_include",
     "grid",
+    "implied_vol",
     "info",
     "integrate",
     "log",
     "maximum",
     "minimum",
     "multilevel",
+    "nearest_correlation",
     "pay",
     "plot_paths",
     "plot_points",

@@ -7,11 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import _checks as check
-from . import _labels, _limits
+from . import _dates, _labels, _limits
 from ._checks import Array, Floats
 from ._labels import Labels
-
-_YEARS = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0}
 
 
 class Axis(NamedTuple):
@@ -84,9 +82,9 @@ class Axis(NamedTuple):
         return tuple(numbers[k] for k in order)
 
 
-def table(name: str, value: Any, down: Axis, across: Axis) -> Array:
+def table(name: str, value: Any, down: Axis, across: Axis, *, gaps: bool = False) -> Array:
     """A matrix with a row for each point of `down`. A frame may have them either way round."""
-    numbers = check.array(name, value, 2)
+    numbers = check.array(name, value, 2, gaps=gaps)
     if not _labels.is_pandas(value, "DataFrame"):
         return numbers
     rows, columns = _labels.of_index(value.index), _labels.of_index(value.columns)
@@ -106,8 +104,8 @@ def _numbers(labels: Labels) -> Array | None:
 
 def _number(label: Hashable | Any) -> float:
     """A date in seconds, a tenor or a length of time in years, and a number as it is."""
-    if isinstance(label, str) and (tenor := _labels.TENOR.fullmatch(label)):
-        return float(tenor[1]) * _YEARS[tenor[2].lower()]
+    if (years := _dates.tenor(label)) is not None:
+        return years
     if isinstance(label, datetime.timedelta):
         return label / datetime.timedelta(days=365)
     if isinstance(label, datetime.date) or (_labels.is_date(label) and not str(label).isdigit()):

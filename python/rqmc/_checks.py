@@ -213,19 +213,28 @@ def _holds_text(value: object, most: int) -> bool:
     return False
 
 
-def array(name: str, value: Any, ndim: int) -> Array:
-    """A finite float64 array. A lone number serves as a sequence of one."""
+def array(name: str, value: Any, ndim: int, *, gaps: bool = False) -> Array:
+    """A finite float64 array. A lone number serves as a sequence of one.
+
+    With `gaps`, NaN may stand for no entry, and so may None and a mask.
+    """
     rule = "a sequence of numbers" if ndim == 1 else "a matrix of numbers"
     most = _limits.SEQUENCE_ENTRIES if ndim == 1 else _limits.MATRIX_ENTRIES
     value = bounded(name, value, most)
+    if gaps and hasattr(value, "filled"):
+        value = value.astype(float).filled(np.nan)
     raw = raw_array(name, value, rule, most)
-    if raw.dtype.kind == "O" and all(map(is_number, raw.flat)):
-        raw = np.array([real(name, entry) for entry in raw.flat]).reshape(raw.shape)
+    if raw.dtype.kind == "O":
+        entries = [
+            None if gaps and str(own) in ("None", "nan", "<NA>") else own for own in raw.flat
+        ]
+        if all(is_number(own) or (gaps and own is None) for own in entries):
+            raw = np.array([optional(real, name, own) for own in entries], float).reshape(raw.shape)
     if raw.dtype.kind not in "iuf":
         raise bad_type(name, rule, value)
     result: Array = np.atleast_1d(raw).astype(np.float64)
     require(result.ndim == ndim, name, rule, value)
-    finite = np.isfinite(result)
+    finite = ~np.isinf(result) if gaps else np.isfinite(result)
     if not finite.all():
         raise bad_value(name, "finite", result[~finite][0])
     return result

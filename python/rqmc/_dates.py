@@ -1,4 +1,4 @@
-"""Times, as year fractions from today."""
+"""Times, as year fractions from today; and dates, until a trade is given its today."""
 
 import calendar
 import datetime
@@ -9,14 +9,88 @@ from typing import Any
 import numpy as np
 
 from . import _checks as check
-from . import _limits
+from . import _labels, _limits
 from ._checks import Array, Floats
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ].*)?")
+_YEARS = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0}
+
+
+class Date(float):
+    """A date among a product's times. It counts years of 365 days from year 1, which puts it in
+    the range where `not_a_date` lets no time lie. Noon keeps it off the round numbers there."""
+
+    @property
+    def date(self) -> datetime.date:
+        return datetime.date.fromordinal(int(self * 365))
+
+    def __repr__(self) -> str:
+        return repr(str(self))
+
+    def __str__(self) -> str:
+        return self.date.isoformat()
+
+    def __format__(self, specification: str) -> str:
+        return str(self)
+
+
+def is_dated(time: float) -> bool:
+    return 1900 < time < 2200 and time not in (2000, 2100)
+
+
+def typed(time: float) -> float:
+    """A `Date` again, if arithmetic has made a plain number of one."""
+    return Date(time) if is_dated(time) else time
+
+
+def is_date(value: object) -> bool:
+    if isinstance(value, str):
+        return bool(_ISO.fullmatch(value))
+    return isinstance(value, Date | datetime.date | np.datetime64)
+
+
+def since(start: float, time: float) -> float:
+    """Between two dates it is exactly the days over 365."""
+    if is_dated(start):
+        return round((time - start) * 365, 6) / 365
+    return time - start if is_after(time, start) or is_after(start, time) else 0.0
+
+
+def require_times(name: str, times: Iterable[float]) -> None:
+    for date in filter(is_dated, times):
+        how = "years from today; product.as_of(today) and rq.year_fractions convert dates"
+        raise check.bad_value(name, f"in {how}", Date(date))
+
+
+def tenor(value: object) -> float | None:
+    """The years of a text such as "6M"."""
+    found = _labels.TENOR.fullmatch(value) if isinstance(value, str) else None
+    return float(found[1]) * _YEARS[found[2].lower()] if found else None
+
+
+def from_today(name: str, value: object, today: object) -> float:
+    """The time of a number, a tenor, or with `today` a date. It is negative if that is past."""
+    if is_date(value):
+        check.require(today is not None, name, "in years, unless today= is given", value)
+        return (as_date(name, value) - as_date("today", today)).days / 365
+    number = check.real(name, value) if (years := tenor(value)) is None else years
+    not_a_date(name, number)
+    return number
+
+
+def all_from_today(name: str, values: Any, today: object) -> Floats:
+    check.optional(as_date, "today", today)
+    listed = values if np.iterable(values) and not isinstance(values, str) else [values]
+    listed = check.bounded(name, iter(listed), _limits.STEPS)
+    check.require(len(listed) > 0, name, "non-empty", values)
+    return tuple(from_today(name, value, today) for value in listed)
 
 
 def grid(expiry: float, count: int) -> Array:
     """`count` equally spaced times, the last at `expiry` and none at 0."""
     count = check.integer("count", count, 1, _limits.STEPS)
-    return time("expiry", expiry) * (np.arange(1.0, count + 1) / count)
+    require_times("expiry", [last := time("expiry", expiry)])
+    return last * (np.arange(1.0, count + 1) / count)
 
 
 def is_after(later: float, earlier: float) -> bool:
@@ -25,6 +99,13 @@ def is_after(later: float, earlier: float) -> bool:
 
 
 def time(name: str, value: object) -> float:
+    """A time of a product, or a `Date`."""
+    if isinstance(value, Date):
+        return value
+    if is_date(value):
+        date = as_date(name, value)
+        check.require(1901 <= date.year <= 2198, name, "a date from 1901 to 2198", value)
+        return Date((date.toordinal() + 0.5) / 365)
     number = check.real(name, value)
     check.require(not is_after(0, number), name, "non-negative, in years from today", value)
     not_a_date(name, number)
@@ -55,6 +136,8 @@ def listed_times(name: str, value: object, *, allow_empty: bool = False) -> Floa
     listed = (value,) if type(value) is float else value
     if type(listed) is tuple and set(map(type, listed)) == {float} and _are_usual(listed):
         return listed
+    if dates := _listed_dates(name, value):
+        return dates
     times = check.array(name, value, 1)
     check.require(allow_empty or len(times) > 0, name, "non-empty", value)
     check.require(len(times) <= _limits.STEPS, name, f"at most {_limits.STEPS} dates", len(times))
@@ -62,6 +145,20 @@ def listed_times(name: str, value: object, *, allow_empty: bool = False) -> Floa
         time(name, times.min())
         not_a_date(name, float(times.max()))
     return tuple(np.maximum(times, 0.0).tolist())
+
+
+def _listed_dates(name: str, value: Any) -> Floats:
+    """Empty if it holds no date."""
+    if is_date(value):
+        return (time(name, value),)
+    has_objects = getattr(getattr(value, "dtype", None), "kind", "f") in "MOU" and np.ndim(value)
+    if not (has_objects or isinstance(value, list | tuple)) or len(value) > _limits.STEPS:
+        return ()
+    if set(map(type, value)) <= {float, int, np.float64} or not any(map(is_date, value)):
+        return ()
+    for entry in value:
+        check.require(is_date(entry), name, "all dates, as YYYY-MM-DD, or all times", entry)
+    return tuple(time(name, entry) for entry in value)
 
 
 def _are_usual(times: Floats) -> bool:
@@ -86,11 +183,15 @@ def not_before(name: str, value: object, earliest: float, what: str) -> float:
     if value is None:
         return earliest
     number = time(name, value)
-    check.require(not is_after(earliest, number), name, f"at or after {what} ({earliest:g})", value)
+    check.require(
+        not is_after(earliest, number), name, f"at or after {what} ({typed(earliest):g})", value
+    )
     return number
 
 
-def _as_date(name: str, value: Any) -> datetime.date:
+def as_date(name: str, value: Any) -> datetime.date:
+    if isinstance(value, Date):
+        return value.date
     if isinstance(value, str | np.datetime64):
         try:
             day = re.split("[T ]", value)[0] if isinstance(value, str) else value
@@ -135,8 +236,8 @@ def year_fractions(dates: Any, *, today: Any, day_count: str = "act/365") -> Any
     """
     options = ("act/365", "act/360", "act/act", "30/360", "30e/360")
     day_count = check.choice("day_count", day_count, options)
-    start = _as_date("today", today)
+    start = as_date("today", today)
     dates = dates[()] if isinstance(dates, np.ndarray) else dates
     if isinstance(dates, str) or not isinstance(dates, Iterable):
-        return _fraction(start, _as_date("dates", dates), day_count)
-    return np.array([_fraction(start, _as_date("dates", date), day_count) for date in dates])
+        return _fraction(start, as_date("dates", dates), day_count)
+    return np.array([_fraction(start, as_date("dates", date), day_count) for date in dates])

@@ -26,6 +26,10 @@ class Frozen:
         """What makes this value again: its fields, with any labels that they have lost."""
         return self._fields()
 
+    def _extras(self) -> dict[str, Any]:
+        """What is stored with it, and is no part of its value."""
+        return {}
+
     def _with(self: Self, **changes: object) -> Self:
         """A copy with other attributes, which are not checked."""
         other = copy.copy(self)
@@ -75,7 +79,10 @@ class WithDerivedDefaults(Replaceable):
                 with contextlib.suppress(ValueError, TypeError):
                     if type(self)(**arguments | {name: default}) == self:
                         derived[name] = default
-        return Replaceable.replace(self, **derived | changes)
+        try:
+            return Replaceable.replace(self, **derived | changes)
+        except (ValueError, TypeError):  # the change may have left a default nothing to follow
+            return Replaceable.replace(self, **changes)
 
 
 def _defaults(value: Frozen) -> dict[str, object]:
@@ -95,6 +102,10 @@ def fields_of(value: Frozen) -> dict[str, Any]:
 
 def arguments_of(value: Frozen) -> dict[str, Any]:
     return value._arguments()
+
+
+def extras_of(value: Frozen) -> dict[str, Any]:
+    return value._extras()
 
 
 def flags_of(value: Frozen | type[Frozen]) -> dict[str, bool]:

@@ -17,4 +17,6 @@ NET_DIGITS = 2**25
 LEVY_STEP_LENGTHS = 1024
 CONTROL_DIMENSIONS = 8192
 PCA_STEPS = 4096  # as the core's `step_limit`
+SURFACE_BYTES = 2**23
+SURFACE_CELLS = 2**20
 STORED_CONTAINERS = 2**20  # lists and objects in the JSON of a result

@@ -13,9 +13,9 @@ Names = tuple[Name, ...]
 
 _PER_TIME = {
     "spot": "for today's spot, take the last of a history with .iloc[-1]",
-    "vol": "for a volatility that changes with time, write rq.Curve(times, forward_vols)",
-    "rate": "for a rate that changes with time, write rq.Curve(times, forward_rates)",
-    "dividend": "it is a yield, so turn cash dividends into one, or into rq.Curve(times, yields)",
+    "vol": "for a volatility that changes with time, write rq.Curve.from_implied_vols(times, vols)",
+    "rate": "for a rate that changes with time, write rq.Curve.from_zero_rates(times, rates)",
+    "dividend": "it is a yield: write rq.Curve(times, yields); cash dividends are cash_dividends=",
 }
 
 

@@ -17,10 +17,19 @@ _SENTINEL = 1e6  # such a level or cap stands for none
 def warn(owner: object, name: str, values: Iterable[float | None], least: float) -> None:
     """Only when the user gave the value, to `owner`'s constructor or to `replace`: the library's
     copies stay silent."""
-    odd = [value for value in values if value is not None and least <= abs(value) < _SENTINEL]
-    called = check.entry_point()[0].f_locals if odd else {}
-    if called.get("self") is owner or name in called.get("changes", ()):
+    if odd := _odd(values, least):
+        called = check.entry_point()[0].f_locals
+        if called.get("self") is owner or name in called.get("changes", ()):
+            warn_of(name, odd, least)
+
+
+def warn_of(name: str, values: Iterable[float | None], least: float) -> None:
+    for odd in _odd(values, least)[:1]:
         check.warn(
-            f"{name} is a fraction, not a percentage, so {odd[0]:g} means {100 * odd[0]:,g}%; "
-            f"for {odd[0]:g}%, write {odd[0] / 100:g}"
+            f"{name} is a fraction, not a percentage, so {odd:g} means {100 * odd:,g}%; "
+            f"for {odd:g}%, write {odd / 100:g}"
         )
+
+
+def _odd(values: Iterable[float | None], least: float) -> list[float]:
+    return [value for value in values if value is not None and least <= abs(value) < _SENTINEL]

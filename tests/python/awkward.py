@@ -284,6 +284,7 @@ def _known():
         return rq.Merton(spot=100, rate=0.03, vol=vol, **sizes)
 
     wild, peaked = black(1, 0.02, 3.0), rq.Levy(spot=100, rate=0.03, exponent=variance_gamma)
+    stepped = black(0.414, 0.009).replace(dividend=0.037, max_step=0.38)
     out = {"kind": "call", "strike": 100, "knock": "out"}
     long = {"kind": "call", "strike": 4, "expiry": 10}
     trades = {
@@ -293,6 +294,9 @@ def _known():
         ),
         "a remote knock-in": watched(
             rq.Barrier, black(), kind="put", strike=100, expiry=0.25, knock="in", lower=65
+        ),
+        "a stepped knock-in": watched(
+            rq.Barrier, stepped, kind="put", strike=123, expiry=1.14, knock="in", lower=13
         ),
         "a knock-out": watched(rq.Barrier, black(0.25), expiry=0.25, upper=120, **out),
         "a near knock-out": watched(rq.Barrier, black(), expiry=1, upper=114, **out),

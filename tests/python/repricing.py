@@ -30,6 +30,9 @@ NOTE = rq.Autocallable(
     observations=DATES, initial={"C": 110, "A": 100}, call_level=1, coupon=0.02, knock_in=0.7
 )
 MATRIX = [[1, 0.1, 0.7], [0.1, 1, -0.2], [0.7, -0.2, 1]]
+QUANTO = rq.Quanto(rate=0.01, fx_vol=0.15, correlation=-0.5)
+PAYING = {"cash_dividends": [(0.25, 2), (0.5, 3)], "quanto": QUANTO, "discount": 0.05}
+JOINT = rq.Joint({"A": LOCAL, "B": FLAT.replace(spot=90), "C": HESTON}, correlation=0.4)
 USUAL = ("delta", "gamma", "vega", "rho", "theta")
 MOVED = {"spot": 104, "vol": 0.31, "rate": 0.01, "dividend": 0.02}
 
@@ -87,6 +90,19 @@ TRADES = {
         {"r0": 0.005, "vol": 0.08},
         (),
     ),
+    "dividends": Trade(
+        CALL, FLAT.replace(**PAYING), {"spot": 104, "cash_dividends": [(0.25, 4), (0.5, 1)]}
+    ),
+    "paying heston": Trade(
+        BARRIER, HESTON.replace(**PAYING), {"spot": 104, "discount": 0.02}, ("delta",)
+    ),
+    "joint": Trade(
+        BASKET,
+        JOINT,
+        {"correlation": MATRIX, "C": HESTON.replace(spot=110)},
+        ("delta", "vega", "rho"),
+    ),
+    "seasoned": Trade(ASIAN.as_of(0.4, history=dict.fromkeys(DATES[:2], 104)), FLAT, MOVED),
     "geometric control": under(control="geometric", construction="pca"),
     "spot control": under(control="spot", antithetic=True, points="random"),
     "vpo": under(smoothing="vpo", construction="mqr"),

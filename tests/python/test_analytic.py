@@ -28,6 +28,7 @@ WITH_FORMULA = (
     "lewis-",
     "andersen-",
     "broadie-",
+    "quanto-",
     "cos-",
     "kirkby-",
     "giles-european",

@@ -19,6 +19,7 @@ RIGHT = {
     "a remote touch": {"price": "992526.51"},
     "a short touch": {"price": "0.9986061468"},
     "a remote knock-in": {"price": "5.135e-4"},
+    "a stepped knock-in": {"price": "0.001588332"},
     "a knock-out": {"delta": "0.10152002", "vega": "-10.886708"},
     "a near knock-out": {"delta": "-0.01809022"},
     "a ten-year barrier": {"price": "1.506895"},

@@ -143,6 +143,8 @@ def test_every_argument_refuses_nonsense(make, name):
     for value in (np.nan, np.inf, "nonsense", 1j, {}, [np.nan], [[[1]]], S[0], [1, [2]]):
         if name == "asset" and isinstance(value, str):
             continue  # any word may name an asset
+        if (name, repr(value)) in [("cash_dividends", "{}"), ("call_level", "inf")]:
+            continue  # no dividends, and no call
         with pytest.raises((ValueError, TypeError), match=f"^{name} must be .+; got "):
             make(**VALID[make] | {name: value})
 

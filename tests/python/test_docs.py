@@ -11,15 +11,24 @@ import rqmc as rq
 ROOT = Path(__file__).parents[2]
 LISTING = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTE = (ROOT / "docs/note.md").read_text()
 PAGES = [page for page in MANUAL if LISTING.search(page.read_text())]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_listings_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(ROOT)  # for the examples
     names = {"__name__": "__main__"}
     for listing in LISTING.findall(page.read_text()):
         exec(compile(listing, str(page), "exec"), names)
+
+
+def test_the_worked_note_quotes_its_script():
+    quoted = re.findall(r"<!-- (\S+) -->\n```python\n(.*?)^```", NOTE, re.DOTALL | re.MULTILINE)
+    assert len(quoted) == 3
+    for name, listing in quoted:
+        assert listing in (ROOT / name).read_text()
 
 
 def test_the_notebook_runs_and_draws(monkeypatch):

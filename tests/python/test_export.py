@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rqmc as rq
-from repricing import ASIAN, BARRIER, BASKET, CALL, FLAT, HESTON, MERTON, THREE, TRADES
+from repricing import ASIAN, BARRIER, BASKET, CALL, FLAT, HESTON, JOINT, MERTON, THREE, TRADES
 from test_constructors import VALID
 from test_storage import METHODS
 
@@ -47,6 +47,10 @@ def in_cpp(program, tmp_path):
 
 
 def setting(name, value):
+    if isinstance(value, rq.Model):
+        return setting(f"{name}.spot", value.spot)
+    if name == "cash_dividends":
+        value = [amount for _, amount in value]
     numbers = np.ravel(value.values if isinstance(value, rq.Curve) else value).tolist()
     return " ".join(map(str, ["set", name, *numbers]))
 
@@ -105,6 +109,7 @@ def test_a_tolerance_a_seed_and_warnings(in_cpp):
         (CALL, FLAT, "set vol 0", "vol must stay 0 if it was 0.*export again"),
         (CALL, HESTON, "set rho 2", "rho must be from -1 to 1; got 2"),
         (CALL, MERTON, "set jump_rate 2", "jump_rate cannot be set, since a table"),
+        (BASKET, JOINT, "set B.rate 0.04", "A.rate and B.rate must discount alike"),
         (BASKET, THREE, "set spot 1 2", "the length of spot must be 3; got 2"),
         (BASKET, THREE, "set correlation 1 .9 .9 .9 1 -.9 .9 -.9 1", "correlation.* must be"),
         (BASKET, THREE, "set correlation 1 .5 0 0 1 0 0 0 1", "correlation.* must be"),

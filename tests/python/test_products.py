@@ -139,6 +139,40 @@ def test_autocallable(levels, coupon_level, knock_in, memory):
     assert_same_on_paths(note, ASSETS, 100 * np.array(values))
 
 
+@pytest.mark.parametrize("memory", [False, True])
+@pytest.mark.parametrize("strike", [0.7, 1, 1.1])
+@pytest.mark.parametrize("watched", [None, [0.25, 0.75, 1, 1.75]], ids=["at the end", "on dates"])
+def test_a_whole_term_sheet(watched, strike, memory):
+    times, payments, initial = [0.5, 1, 1.5, 2], [0.6, 1.1, 1.5, 2.3], [95, 90, 105]
+    calls, barriers, coupons = [None, 1, np.inf, 0.9], [0.8, 1.05, 0.9, 0.7], [1, 2, 3, 4]
+    note = rq.Autocallable(
+        observations=times,
+        payments=payments,
+        initial=initial,
+        call_level=calls,
+        coupon=np.divide(coupons, 100),
+        coupon_level=barriers,
+        knock_in=0.8,
+        knock_in_monitoring=watched,
+        strike=strike,
+        memory=memory,
+    )
+    dates = sorted({*times, *(watched or ())})
+
+    def value(row):
+        worst, total, owed = dict(zip(dates, row, strict=True)), 0.0, 0.0
+        for k, time in enumerate(times):
+            discount, owed = np.exp(-0.05 * payments[k]), memory * owed + coupons[k] / 100
+            if worst[time] >= barriers[k]:
+                total, owed = total + discount * owed, 0.0
+            if worst[time] >= (calls[k] or np.inf):
+                return total + discount
+        is_in = min(worst[time] for time in watched or [2]) < 0.8
+        return total + discount * (min(1, worst[2] / strike) if is_in else 1)
+
+    assert_same_on_paths(note, ASSETS, list(map(value, (paths(ASSETS, dates) / initial).min(2))))
+
+
 def test_mortgage_pool():
     model, months = rq.LognormalRate(r0=0.006, vol=0.2), 24
     rates = paths(model, np.arange(months + 1) / 12)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import rqmc as rq
 from pricing import MARKET, PLAIN
-from rqmc._results.digits import rounded
+from rqmc._display.digits import rounded
 from rqmc._results.pictures import plot_paths, plot_points
 
 DATES = rq.grid(1.0, 4)

@@ -97,9 +97,9 @@ class _Continuous:
         return self.motion.survival(*self.levels, -math.inf, math.inf)
 
     def hit_discount(self) -> float:
-        rates = market.level(self.model.rate, market.edges_until(self.model, self.expiry))
+        rates = market.level(self.model.discount, market.edges_until(self.model, self.expiry))
         _require_proportional(self.model, self.expiry, rates, "the rate")
-        total = float(market.integral(self.model.rate, self.expiry))
+        total = float(market.integral(self.model.discount, self.expiry))
         return max(self.motion.exit_discount(*self.levels, total), 0.0)
 
     def option(self, terms: Barrier, sign: int) -> float:

@@ -45,7 +45,7 @@ def forward(model: Law, time: float, asset: int = 0) -> float:
 
 
 def discount(model: Law, time: float) -> float:
-    return float(np.exp(-integral(model.rate, time)))
+    return float(np.exp(-integral(model.discount, time)))
 
 
 def level(term: Term, edges: Array) -> Array:
@@ -61,7 +61,7 @@ def carry_rates(model: Law, edges: Array) -> Array:
 
 def edges_until(model: Law, end: float, dates: ArrayLike = ()) -> Array:
     """0, `end`, and between them the dates and the times at which a curve changes."""
-    changes = curve.breaks(model.rate, model.dividends[0], *model.vols[:1])
+    changes = curve.breaks(model.rate, model.discount, model.dividends[0], *model.vols[:1])
     times = np.concatenate([[0.0, end], np.asarray(dates), changes])
     return np.unique(times[times <= end])
 

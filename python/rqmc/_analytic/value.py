@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from .._checks import Array
+from .._dates import require_times
 from .._estimators.price import price
 from .._methods.method import Method
 from .._models import curve
 from .._models.abilities import Law
 from .._models.base import Model, check_model, dynamics_of, roster_of
 from .._models.black_scholes import BlackScholes
-from .._payoffs.product import Assets, Product, check_product, parts_of
+from .._payoffs.product import Assets, Product, check_product, dates_of, parts_of
 from .._products.asian import Asian, DigitalAsian
 from .._products.autocallable import Autocallable
 from .._products.barrier import Barrier, Touch
@@ -65,7 +66,14 @@ def _on_its_assets(product: Product, model: Model) -> tuple[Product, Law]:
     kept = [0]
     if isinstance(product, Contract):
         product, kept = on_own_assets(product, Assets(roster_of(model)))
-    if (law := dynamics_of(model, kept).law()) is None:
+    dates = dates_of([product])
+    require_times("a product's dates", dates)
+    dynamics = dynamics_of(model, kept).until(getattr(product, "expiry", max(dates, default=0.0)))
+    if dynamics.ex_dates():
+        raise NoFormula("a cash dividend falls before its last date")
+    if any(own and own.values.value.any() for own in map(dynamics.fx_covariance, range(len(kept)))):
+        raise NoFormula("a quanto's drift depends on the path, unless the volatility is known")
+    if (law := dynamics.law()) is None:
         raise NoFormula("the model gives no law for a traded spot")
     return product, law
 
@@ -108,7 +116,9 @@ def _present_value(product: Product, model: Law) -> float:
 
 def _on_the_forward(product: Product, model: Law) -> float:
     """With no noise, a payoff on dates is its own formula."""
-    still = BlackScholes(spot=model.spots, vol=0, rate=model.rate, dividend=model.dividends)
+    still = BlackScholes(
+        spot=model.spots, vol=0, rate=model.rate, dividend=model.dividends, discount=model.discount
+    )
     return float(price(product, still, method=Method(), n=1, seed=0, threads=1).value)
 
 

@@ -44,13 +44,14 @@ def roughness(integrand: Integrand, bumper: Bumper, guards: Guards) -> Roughness
     # Integrated over a Levy increment, a jump's slope is the table's density, which is rough. Drawn
     # along one, a payoff bends sharply wherever that is low.
     is_levy_line = is_line and problem.dynamics.is_tabulated
+    has_drops = bool(problem.dynamics.ex_dates())
     jumps = (
         (not is_line and has_jumps(integrand.prices))
-        or (bridges is not None and bridges.may_lack_variance(guards))
+        or (bridges is not None and (has_drops or bridges.may_lack_variance(guards)))
         or (smoothing == "survival" and not _steers(problem.dynamics, guards))
         or (is_levy_line and smoothing == "preintegration" and has_jumps(problem.plain.prices()))
     )
-    kinks = has_kinks(integrand.prices) or smoothing == "survival" or is_levy_line
+    kinks = has_kinks(integrand.prices) or smoothing == "survival" or is_levy_line or has_drops
     return Roughness(jumps, kinks, bumper.undoes_smoothing)
 
 

@@ -35,6 +35,7 @@ def simulate(
     """
     model = check_model(model)
     dates = _dates.listed_times("times", times)
+    _dates.require_times("times", dates)
     n = check.integer("n", n, 0, _limits.POINTS)
     replicate = check.integer("replicate", replicate, 0, 2**32 - 1)
     chosen = check_method(method) or PLAIN

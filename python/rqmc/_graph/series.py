@@ -146,10 +146,7 @@ class GeometricMean(Weighted):
 
 
 class MatrixProduct(Operation):
-    """A static matrix of `inner` columns times one of `inner` rows, each listed row by row.
-
-    If the second differs from path to path, it must be one column.
-    """
+    """A static matrix of `inner` columns times one of `inner` rows, each listed row by row."""
 
     name = "matrix_product"
 

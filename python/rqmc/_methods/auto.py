@@ -13,7 +13,7 @@ from .._checks import Array
 from .._graph import algebra
 from .._graph.node import varying
 from . import widening
-from .features import has_kinks
+from .features import features, has_kinks
 from .geometric import geometric_twin
 from .integrand import PILOT_N, Integrand
 from .method import PLAIN, Method
@@ -60,9 +60,10 @@ def choose(problem: Problem, seed: int, threads: int, paths: float) -> Integrand
     if is_large or paths < _SMALLEST_PILOTED_RUN or _is_settled(quick):
         return _with_tails(_Trial(quick), runs, build).integrand
     methods = _smoothing(problem, "active") if smoothed else _plain(problem)
-    usual = [_Trial(candidate) for candidate in build(methods)]
+    usual = list(map(_Trial, build(methods)))
     trials = [_with_tails(trial, runs, build) for trial in usual]
-    if not any(trial.work(runs[len(runs) // 2]) < math.inf for trial in usual):
+    judges = usual if _has_one_observable(problem) else trials
+    if not any(trial.work(runs[len(runs) // 2]) < math.inf for trial in judges):
         trials += map(_Trial, build(_for_rare_events(problem)))
     works = [trial.work(runs[len(runs) // 2]) for trial in trials]
     best, lowest = None, math.inf
@@ -141,6 +142,12 @@ def _with_tails(trial: _Trial, runs: tuple[int, ...], build: Build) -> _Trial:
 def _for_rare_events(problem: Problem) -> list[Method]:
     """One shift cannot serve several products."""
     return [Method(importance="drift")] * (len(problem.flows) == 1)
+
+
+def _has_one_observable(problem: Problem) -> bool:
+    """Else a shift is the last resort: its weights have no bound where another one pays."""
+    observed = sum(node.rows for node in features(problem.plain.prices()))
+    return observed == 1 and not problem.timeline.is_watched
 
 
 def _is_settled(integrand: Integrand) -> bool:

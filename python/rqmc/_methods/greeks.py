@@ -21,13 +21,13 @@ from .._graph import algebra
 from .._graph.algebra import ONE, add, multiply
 from .._graph.inputs import Alias
 from .._graph.node import Node, walk
-from .._models.base import domains_of, roster_of, with_numbers
+from .._models.base import check_numbers, domains_of, roster_of
 from .._payoffs.leaves import Leaf, Spot
 from .problem import BASE, Problem, Scenario
 from .watched_today import WatchedToday
 
 _MARKET = ("delta", "gamma", "vega", "rho", "theta")
-_SHIFTS = ("spot", "rate", "dividend", "time")  # they leave the noise the same sway over the path
+_SHIFTS = ("spot", "rate", "dividend", "discount", "time")
 
 _Rule = dict[float, tuple[float, float]]  # at multiples of the step: its weight, and the gap's
 
@@ -137,11 +137,11 @@ def stencils(
     for name in names:
         parameter = maker.parameter_of(name)
         # A delta beside a wide gamma shares its paths, unless a bumped spot needs no new ones.
-        shares = name == "delta" and "gamma" in names and not dynamics.is_scale_free
+        shares = name == "delta" and "gamma" in names and dynamics.core_spot(0) is not ONE
         wide = rough.jumps or (rough.kinks and (name == "gamma" or shares))
         wide = wide or not dynamics.sensitivity(parameter).is_smooth
         order = 2 if name == "gamma" else 1
-        may_undo = not wide and (order == 2 or parameter not in _SHIFTS)
+        may_undo = not wide and (order == 2 or not _is_shift(parameter))
         per_asset = roster_of(problem.model).has_axis and maker.is_per_asset(parameter)
         own = dict.fromkeys(range(roster_of(problem.model).number), Stencil([]))
         for asset, index in enumerate(dynamics.assets if per_asset else (0,)):
@@ -151,6 +151,11 @@ def stencils(
                 own[index] = _stencil(bump, order, True)
         found[name] = list(own.values()) if per_asset else own[0]
     return found
+
+
+def _is_shift(parameter: str) -> bool:
+    """Whether it leaves the noise the same sway over the path."""
+    return parameter.rpartition(".")[2] in _SHIFTS
 
 
 def flattened(rules: Mapping[str, Stencil | list[Stencil]]) -> list[Stencil]:
@@ -211,8 +216,9 @@ class _Bumps:
         if name == "theta" and "spot" in market:
             return "time"
         usual = {"delta": "spot", "gamma": "spot", "rho": "rate", "vega": self._dynamics.VEGA}
-        parameter = usual.get(name, name.partition("model.")[2]) or ""
-        options = ", ".join(f"'model.{k}'" for k in market)
+        own = {f"model.{key}".lower(): key for key in market if not key.endswith(".spot")}
+        parameter = usual.get(name, own.get(name)) or ""
+        options = ", ".join(f"'model.{k}'" for k in own.values())
         rule = f"ones that {self._dynamics.name} has; its parameters are {options}"
         check.require(parameter in market, "greeks", rule, name)
         return parameter
@@ -228,7 +234,12 @@ class _Bumps:
                 "time", lambda k: (Scenario((), k * self._span), {}), scale, (reach, reach)
             )
         leaf = self._dynamics.input(parameter, asset).values
-        is_root = name == "vega" and self._dynamics.VEGA_IS_OF_ROOT
+        if not leaf.rows:  # this asset has no dividends, or no quanto
+            return _Bump(parameter, lambda share: (BASE, {}), algebra.ZERO)
+        # The members of a joint model each have a rate, and rho moves them all.
+        each = () if self.is_per_asset(parameter) else self._dynamics.market[parameter]
+        others = [own for own, _ in each if own is not leaf]
+        is_root = name == "vega" and self._dynamics.is_vega_of_root(asset)
         start = algebra.sqrt(leaf) if is_root else leaf
         scale = self._scale(parameter, start, asset)
 
@@ -240,8 +251,9 @@ class _Bumps:
                 rule = "stay a bump away from each level that is watched today"
                 conditions[self._today.stays_clear(asset, moved)] = rule
             elif not self.is_per_asset(parameter):
-                with_numbers(self._problem.model, parameter, moved.value)
-            return Scenario(((leaf, moved),)), conditions
+                check_numbers(self._problem.model, parameter, moved.value)
+            moves = [(own, Alias(False)(add(own, multiply(share, scale)))) for own in others]
+            return Scenario(((leaf, moved), *moves)), conditions
 
         if parameter != "spot":
             return _Bump(parameter, scenario, scale)
@@ -274,7 +286,7 @@ class _Bumps:
     def _scale(self, parameter: str, start: Node, asset: int) -> Node:
         """The move over which a price changes by much."""
         size, horizon = algebra.mean(algebra.magnitude(start)), self._problem.horizon
-        if parameter in _SHIFTS:
+        if _is_shift(parameter):
             spread = multiply(math.sqrt(self._span), self._dynamics.typical_vol(asset, horizon))
             deviation = algebra.minimum(algebra.maximum(spread, 1e-4), 1)
             if parameter == "spot":

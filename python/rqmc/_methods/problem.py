@@ -16,7 +16,7 @@ from .._observables.lower import Lowering
 from .._observables.paths import Clock, Draws, Paths
 from .._observables.timeline import make_timeline
 from .._payoffs.gather import gathered
-from .._payoffs.leaves import Leaf, assets_read
+from .._payoffs.leaves import Leaf, assets_read, dates_read, leaves_in
 from .._payoffs.product import Assets, Product, flows_of
 
 T = TypeVar("T")
@@ -59,9 +59,11 @@ class Problem:
             flows = flows if len(read) == assets.number else _renumbered(flows, read)
         *self.flows, self.control_flows = flows
         self.all_flows = [flow for own in self.flows for flow in own]
-        self.dynamics = dynamics_of(model, read)
+        dates = dates_read(leaves_in(self.all_flows + self.control_flows))
+        self.dynamics = dynamics_of(model, read).until(max(dates, default=0.0))
         self._variants = {BASE: self.dynamics}
         self.guards = Guards()  # those of the grid; a valuer has its own
+        self.dynamics.check_market(self.guards)
         self.timeline = make_timeline(
             self.all_flows + self.control_flows,
             self.dynamics,
@@ -136,6 +138,7 @@ class Problem:
         *,
         variance: bool = False,
         levels: Levels = NO_LEVELS,
+        owes_drops: bool = False,
     ) -> Paths:
         return Paths.simulate(
             self.under(scenario),
@@ -146,6 +149,7 @@ class Problem:
             variance=variance or self.timeline.is_watched,
             clock=Clock(scenario.elapsed, self.timeline.first_date),
             levels=levels,
+            owes_drops=owes_drops,
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from .. import _checks as check
 from .. import _limits
+from .._dates import require_times
 from .._graph.guards import Guards
 from .._models.base import Model, dynamics_of, roster_of
 from .._observables.timeline import grid_through
@@ -17,6 +18,7 @@ _QUICK_TO_BUILD = 2048  # dates times assets
 def check_size(products: Sequence[Product], model: Model, method: Method | None = None) -> None:
     """The real grid, which is checked too, may be finer."""
     dates, roster = dates_of(products), roster_of(model)
+    require_times("a product's dates", dates)
     if len(dates) * roster.number < _QUICK_TO_BUILD:
         return
     dynamics = dynamics_of(model, sorted(assets_of(products, Assets(roster))))

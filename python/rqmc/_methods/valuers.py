@@ -4,6 +4,7 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from .._dates import is_after
 from .._graph.inputs import coordinates
 from .._graph.node import Node
 from .._graph.simulation import CONSTRUCTIONS, rotate
@@ -14,6 +15,8 @@ from .smoothing import NotSmoothable
 from .smoothing.line import Line
 from .smoothing.survival import Survival
 from .tails import Scan
+
+_MOST_DROPS = 64  # each is a term in every later spot
 
 
 class Setup:
@@ -111,6 +114,13 @@ def _along_a_line(problem: Problem, method: Method, directions: Directions) -> S
     need = "a log spot that is linear in some of its noise, or has independent increments"
     _require(linear, problem, need)
     assert linear
+    if drops := [
+        date for date in problem.dynamics.ex_dates() if not is_after(date, problem.horizon)
+    ]:
+        if problem.timeline.is_watched:
+            raise NotSmoothable("a continuous barrier's chance is not cut across a cash dividend")
+        if len(drops) > _MOST_DROPS:
+            raise NotSmoothable(f"it takes at most {_MOST_DROPS} cash dividends, not {len(drops)}")
     closed_form = method.smoothing == "preintegration"
     is_free = closed_form and not linear.first_table and problem.dimension > 1
     normals = coordinates(1, problem.dimension - 1, normal=True)

@@ -98,6 +98,7 @@ class Law(NamedTuple):
     spots: Floats
     rate: Term
     dividends: tuple[Term, ...]
+    discount: Term
     vols: tuple[Term, ...] = ()
     correlation: tuple[Floats, ...] | None = None
     variance: SquareRootVariance | None = None

@@ -17,12 +17,14 @@ from . import curve
 from .curve import Term
 from .dynamics import Dynamics
 from .market import Domain, Market, Parts, inputs_of, parts_of
+from .terms import Dividends, Quanto, check_dividends, check_quanto, market_fields
 
 
 class Model(Replaceable, abc.ABC):
     """The law of some assets, and their discount rate."""
 
     rate: Term
+    discount: Term | None = None
     max_step: float | None
     _PARAMETERS: ClassVar[Mapping[str, Domain]]  # the arguments that are market data
     _names: Names | None = None
@@ -44,6 +46,22 @@ class Model(Replaceable, abc.ABC):
     def _market_fields(self) -> dict[str, Any]:
         return self._fields()
 
+    def _set_discount(self, discount: object) -> None:
+        self._set(discount=check.optional(curve.term, "discount", discount))
+        if discount is not None:
+            self._warn_of_percent(_percent.RATE, "discount")
+
+    def _check_numbers(self, name: str, numbers: Array) -> None:
+        """Raises what the constructor would for these numbers in an argument."""
+        old = self._fields().get(name)
+        if isinstance(old, curve.Curve):
+            self.replace(**{name: curve.Curve(old.times, numbers)})
+        elif old is not None and name != "cash_dividends":
+            self.replace(**{name: numbers.reshape(np.shape(old))[()]})
+
+    def _with_scheme(self, scheme: str) -> "Model":
+        return self.replace(scheme=scheme)
+
     def _warn_of_percent(self, least: float, *names: str) -> None:
         """Warns of parameters that look like percentages. A curve may have a short spike."""
         for name in names:
@@ -57,6 +75,8 @@ class Model(Replaceable, abc.ABC):
 class SingleAssetModel(Model):
     spot: float
     dividend: Term
+    cash_dividends: Dividends = ()
+    quanto: Quanto | None = None
 
     def _set_market(self, spot: object, rate: object, dividend: object, max_step: object) -> None:
         self._set(
@@ -66,6 +86,14 @@ class SingleAssetModel(Model):
             max_step=check.optional(check.positive, "max_step", max_step),
         )
         self._warn_of_percent(_percent.RATE, "rate", "dividend")
+
+    def _set_terms(self, cash_dividends: object, quanto: object, discount: object) -> None:
+        self._set(cash_dividends=check_dividends("cash_dividends", cash_dividends))
+        self._set(quanto=check_quanto("quanto", quanto))
+        self._set_discount(discount)
+
+    def _market_fields(self) -> dict[str, Any]:
+        return self._fields() | market_fields([self.cash_dividends], [self.quanto])
 
 
 class Roster(NamedTuple):
@@ -121,9 +149,9 @@ def shape_and_numbers(model: Model) -> tuple[list[Any], dict[str, Floats]]:
     return shape, numbers
 
 
-def with_numbers(model: Model, name: str, numbers: Array) -> Model:
-    """With other numbers in an argument that is not one for each asset. It is checked again."""
-    old = model._market_fields()[name]
-    if isinstance(old, curve.Curve):
-        return model.replace(**{name: curve.Curve(old.times, numbers)})
-    return model.replace(**{name: numbers.reshape(np.shape(old))[()]})
+def check_numbers(model: Model, name: str, numbers: Array) -> None:
+    model._check_numbers(name, numbers)
+
+
+def with_scheme(model: Model, scheme: str) -> Model:
+    return model._with_scheme(scheme)

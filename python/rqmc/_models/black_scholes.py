@@ -1,7 +1,7 @@
 """Geometric Brownian motion."""
 
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -16,7 +16,8 @@ from .base import Model
 from .curve import Term
 from .lineup import line_up
 from .lognormal import Lognormal
-from .market import CORRELATION, POSITIVE, REAL, SCALE, Market
+from .market import CORRELATIONS, OF_EACH_ASSET, SCALE, TRADED, Market
+from .terms import Dividends, DividendsLike, Quanto, check_dividends, check_quanto, market_fields
 
 T = TypeVar("T")
 
@@ -34,14 +35,14 @@ class BlackScholes(Model):
     vol: Term | tuple[Term, ...]
     dividend: Term | tuple[Term, ...]
     correlation: tuple[Floats, ...] | None
+    cash_dividends: Dividends | tuple[Dividends, ...] = ()
+    quanto: Quanto | tuple[Quanto | None, ...] | None = None
     scheme: str
     _FLAGS = ("_is_indexed",)
     _PARAMETERS: ClassVar = {
-        "spot": POSITIVE._replace(per_asset=True),
-        "vol": SCALE._replace(per_asset=True),
-        "rate": REAL,
-        "dividend": REAL._replace(per_asset=True),
-        "correlation": CORRELATION._replace(low=-1 - 1e-9, high=1 + 1e-9),
+        **TRADED,
+        **{k: own._replace(per_asset=True) for k, own in (OF_EACH_ASSET | {"vol": SCALE}).items()},
+        "correlation": CORRELATIONS,
     }
 
     def __init__(
@@ -52,6 +53,9 @@ class BlackScholes(Model):
         rate: Term = 0.0,
         dividend: Term | Iterable[Term] | Mapping[Any, Term] = 0.0,
         correlation: ArrayLike | Mapping[Any, Any] | None = None,
+        cash_dividends: DividendsLike | Iterable[DividendsLike] | Mapping[Any, DividendsLike] = (),
+        quanto: Quanto | Iterable[Quanto | None] | Mapping[Any, Quanto] | None = None,
+        discount: Term | None = None,
         scheme: str = "exact",
         max_step: float | None = None,
     ) -> None:
@@ -86,8 +90,33 @@ class BlackScholes(Model):
             scheme=check.choice("scheme", scheme, Lognormal.SCHEMES),
             max_step=check.optional(check.positive, "max_step", max_step),
         )
+        self._set(
+            cash_dividends=self._for_each("cash_dividends", cash_dividends, check_dividends, ()),
+            quanto=self._for_each("quanto", quanto, check_quanto, None),
+        )
+        self._set_discount(discount)
         self._warn_of_percent(_percent.VOL, "vol")
         self._warn_of_percent(_percent.RATE, "rate", "dividend")
+
+    def _for_each(
+        self, name: str, value: Any, each: Callable[[str, Any], T], none: T
+    ) -> T | tuple[T, ...]:
+        """With several assets, one for each, unless none has any. A dict may leave some out."""
+        if not self._assets:
+            return each(name, value)
+        value = list(value) if isinstance(value, Iterator) else value
+        if not _is_by_asset(value):
+            listed = [each(name, value)] * self._assets
+        elif isinstance(value, Mapping):
+            keys = self.names or range(self._assets)
+            for key in value:
+                check.require(key in keys, name, f"labelled with the assets, {list(keys)}", key)
+            listed = [each(name, value.get(key, none)) for key in keys]
+        else:
+            rule = f"one for each of {self._assets} assets"
+            check.require(len(value) == self._assets, name, rule, value)
+            listed = [each(name, own) for own in value]
+        return tuple(listed) if any(listed) else none
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, BlackScholes):
@@ -123,13 +152,27 @@ class BlackScholes(Model):
         return len(self.spot) if isinstance(self.spot, tuple) else None
 
     def _market_fields(self) -> dict[str, Any]:
-        size = self._assets or 1
-        if size > 1 and self.correlation is None:
-            return self._fields() | {"correlation": tuple(map(tuple, np.eye(size).tolist()))}
-        return self._fields() if size > 1 else self._fields() | {"correlation": None}
+        fields, size = self._fields(), self._assets or 1
+        if size == 1 or self.correlation is None:
+            fields["correlation"] = tuple(map(tuple, np.eye(size).tolist())) if size > 1 else None
+        terms: list[Any] = [self.cash_dividends, self.quanto]
+        return fields | market_fields(*(own or () if self._assets else [own] for own in terms))
 
     def _dynamics(self, market: Market, assets: Sequence[int]) -> Lognormal:
         return Lognormal("BlackScholes", market, self.scheme, assets)
+
+
+def _is_by_asset(value: Any) -> bool:
+    """Whether it holds a quanto or a list of dividends for each asset."""
+    if not isinstance(value, Mapping | list | tuple) or not value:
+        return False
+    first = next(iter(value.values() if isinstance(value, Mapping) else value))
+    if isinstance(value, Mapping):
+        return not check.is_number(first)
+    is_pair = (
+        isinstance(first, list | tuple | np.ndarray) and len(first) == 2 and np.isscalar(first[1])
+    )
+    return not is_pair and not check.is_number(first)
 
 
 def _one_or_more(name: str, value: Any, each: Callable[[str, Any], T]) -> T | tuple[T, ...]:

@@ -3,27 +3,32 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from .. import _checks as check
 from .. import _limits, _percent
 from .._checks import Floats
+from .._frozen import unchecked
 from .._graph import algebra
 from .._graph.algebra import add, divide, less, multiply, sqrt, subtract, where
 from .._graph.guards import Guards
 from .._graph.node import Node
+from .._surfaces.fit import Fit
+from .._surfaces.surface import Surface
 from .abilities import Bridges, Coupling, Law, LinearNoise, SquareRootVariance
-from .base import SingleAssetModel
 from .curve import Term
 from .dynamics import Dynamics, Grid, Sensitivity, usual_step
+from .fitted import FittedModel
+from .heston_fit import fit_heston
 from .lognormal import OneDiffusion, market_law
 from .market import CORRELATION, SCALE, TRADED, Market
+from .terms import DividendsLike, Quanto
 
 # Just below 2 the variance is infinite, but only through paths too rare to move a price.
 _NEEDED_MOMENT = 1.75
 
 
-class Heston(SingleAssetModel):
+class Heston(FittedModel):
     """dv = kappa (theta - v) dt + xi sqrt(v) dW, from `v0`, with correlation `rho` to the spot.
 
     `scheme` is "qe" (Andersen's, with the martingale correction), "log_euler" (He and Wang's) or
@@ -53,10 +58,14 @@ class Heston(SingleAssetModel):
         rho: float,
         rate: Term = 0.0,
         dividend: Term = 0.0,
+        cash_dividends: DividendsLike = (),
+        quanto: Quanto | None = None,
+        discount: Term | None = None,
         scheme: str = "qe",
         max_step: float | None = None,
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
+        self._set_terms(cash_dividends, quanto, discount)
         self._set(
             v0=check.scale("v0", v0),
             kappa=check.scale("kappa", kappa),
@@ -67,6 +76,24 @@ class Heston(SingleAssetModel):
         )
         self._warn_of_percent(_percent.VARIANCE, "v0", "theta")
         self._warn_of_percent(_percent.VOL_OF_VOL, "xi")
+
+    @classmethod
+    def from_surface(
+        cls, surface: Surface, *, spot: float, rate: Term = 0.0, dividend: Term = 0.0, **others: Any
+    ) -> "Heston":
+        """The parameters with the least sum of squared errors in implied volatility; see `fit`.
+
+        `others` are the constructor's `quanto`, `discount`, `scheme` and `max_step`.
+        """
+        terms = {"spot": spot, "rate": rate, "dividend": dividend} | others
+        blank = cls._blank(surface, terms, **dict.fromkeys(SquareRootVariance._fields, 0))
+        early = [own for own in blank.cash_dividends if own[0] <= surface.expiries[-1]]
+        rule = (
+            "after the surface's last expiry, since the Fourier prices of the fit cannot hold them"
+        )
+        check.require(not early, "cash_dividends", rule + "; give a dividend yield", early)
+        parameters, implied = fit_heston(surface, blank._quoted_forwards())
+        return unchecked(blank.replace(**parameters._asdict()), _fit=Fit(surface, implied))
 
     def _dynamics(self, market: Market, assets: Sequence[int]) -> Dynamics:
         return _HestonDynamics("Heston", market, self.scheme)

@@ -14,6 +14,7 @@ from .dynamics import Dynamics, Sensitivity
 from .inversion import ComplexArray
 from .levy import LevyModel
 from .market import POSITIVE, SIGNED, TRADED, Domain
+from .terms import DividendsLike, Quanto
 
 
 class _Hyperbolic(LevyModel):
@@ -49,8 +50,9 @@ class _Hyperbolic(LevyModel):
             check.require(self.beta + 1 < self.alpha, "beta", rule, beta)
             return
         check.require(self.alpha > 0.5, "alpha", "above 1/2 for an Esscher martingale", alpha)
-        for time in (*curve.breaks(self.rate, self.dividend), np.inf):
-            self._tilt(curve.before(self.rate, time) - curve.before(self.dividend, time))
+        rate = self.quanto.rate if self.quanto else self.rate
+        for time in (*curve.breaks(rate, self.dividend), np.inf):
+            self._tilt(curve.before(rate, time) - curve.before(self.dividend, time))
 
     @abc.abstractmethod
     def _log_moment(self, shift: ComplexArray, beta: float) -> ComplexArray:
@@ -112,10 +114,14 @@ class NIG(_Hyperbolic):
         mu: float = 0.0,
         rate: Term = 0.0,
         dividend: Term = 0.0,
+        cash_dividends: DividendsLike = (),
+        quanto: Quanto | None = None,
+        discount: Term | None = None,
         measure: str = "mean_correcting",
         max_step: float | None = None,
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
+        self._set_terms(cash_dividends, quanto, discount)
         self._set_law(alpha, beta, delta, mu, measure)
 
     def _log_moment(self, shift: ComplexArray, beta: float) -> ComplexArray:
@@ -141,10 +147,14 @@ class GeneralizedHyperbolic(_Hyperbolic):
         mu: float = 0.0,
         rate: Term = 0.0,
         dividend: Term = 0.0,
+        cash_dividends: DividendsLike = (),
+        quanto: Quanto | None = None,
+        discount: Term | None = None,
         measure: str = "mean_correcting",
         max_step: float | None = None,
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
+        self._set_terms(cash_dividends, quanto, discount)
         self._set(lam=check.between("lam", lam, -200, 200))
         self._set_law(alpha, beta, delta, mu, measure)
 

@@ -11,6 +11,7 @@ from .curve import Term
 from .inversion import ComplexArray
 from .levy import LevyModel
 from .market import POSITIVE, SCALE, TRADED, Domain
+from .terms import DividendsLike, Quanto
 
 
 class Merton(LevyModel):
@@ -38,9 +39,13 @@ class Merton(LevyModel):
         jump_vol: float,
         rate: Term = 0.0,
         dividend: Term = 0.0,
+        cash_dividends: DividendsLike = (),
+        quanto: Quanto | None = None,
+        discount: Term | None = None,
         max_step: float | None = None,
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
+        self._set_terms(cash_dividends, quanto, discount)
         self._set(
             vol=check.scale("vol", vol),
             jump_rate=check.scale("jump_rate", jump_rate),
@@ -94,9 +99,13 @@ class Kou(LevyModel):
         eta_down: float,
         rate: Term = 0.0,
         dividend: Term = 0.0,
+        cash_dividends: DividendsLike = (),
+        quanto: Quanto | None = None,
+        discount: Term | None = None,
         max_step: float | None = None,
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
+        self._set_terms(cash_dividends, quanto, discount)
         self._set(
             vol=check.scale("vol", vol),
             jump_rate=check.scale("jump_rate", jump_rate),

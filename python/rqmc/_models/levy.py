@@ -3,6 +3,7 @@
 import abc
 import dataclasses
 import functools
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
@@ -26,7 +27,8 @@ from .curve import Term
 from .dynamics import STAYS_ZERO_OR_NOT, Dynamics, Grid, Levels, Sensitivity
 from .inversion import ComplexArray
 from .lognormal import market_law
-from .market import TRADED, Market
+from .market import TRADED, Input, Market
+from .terms import DividendsLike, Quanto
 
 
 class LevyModel(SingleAssetModel):
@@ -40,6 +42,13 @@ class LevyModel(SingleAssetModel):
     def _is_tilted(self) -> bool:
         """Whether the measure of a step depends on its rate less its dividend."""
         return False
+
+    def _set_terms(self, cash_dividends: object, quanto: object, discount: object) -> None:
+        super()._set_terms(cash_dividends, quanto, discount)
+        if self.quanto and "vol" not in self._PARAMETERS:
+            rule = f"0 under {type(self).__name__}, which has no Brownian part for FX to move with"
+            own = self.quanto.correlation
+            check.require(own == 0, "quanto.correlation", rule, own)
 
     def _tilt(self, carry_rate: float) -> float:
         return 0.0
@@ -58,6 +67,7 @@ class LevyModel(SingleAssetModel):
     def _dynamics(self, market: Market, assets: Sequence[int]) -> Dynamics:
         names = tuple(name for name in market if name not in TRADED)
         bare = self._with(spot=1.0, max_step=None, rate=0.0, dividend=0.0)
+        bare = unchecked(bare, cash_dividends=(), quanto=None, discount=None)
         dynamics = _LevyDynamics(type(self).__name__, market, "")
         return dynamics.but(process=_Process(bare, names, _samples(self)))
 
@@ -151,6 +161,9 @@ class _LevyDynamics(Dynamics):
         """The steps' tables follow them."""
         return self.market_arguments()
 
+    def known_vol(self, asset: int) -> Input:
+        return self.optional("vol") or Input(algebra.ZERO)
+
     def typical_vol(self, asset: int, horizon: float) -> Node:
         return Tabulation(_TypicalVol(self.process))(*self._parameters)
 
@@ -174,7 +187,7 @@ class _LevyDynamics(Dynamics):
         middles = np.add(times[:-1], times[1:]) / 2
         rates, dividends = (
             [algebra.take(c.values, [k]) for k in np.searchsorted(c.times[:-1], middles).tolist()]
-            for c in self.curves()
+            for c in (self.input("rate"), self.payout(0))
         )
         return list(zip(lengths, map(algebra.subtract, rates, dividends), strict=True))
 
@@ -218,8 +231,9 @@ class _LevyDynamics(Dynamics):
             )
 
     def grid(self, horizon: float, guards: Guards, *, watched: bool, with_step: bool) -> Grid:
-        is_tilted = self.process.model._is_tilted
-        return super().grid(horizon, guards, watched=watched or is_tilted, with_step=with_step)
+        """A step of next to no length would need a table of its own, so ex-dates get none."""
+        curves = self.curves() * (watched or self.process.model._is_tilted)
+        return Grid((*self.ex_dates(), *(t for own in curves for t in own.times[:-1])), math.inf)
 
     def sensitivity(self, parameter: str) -> Sensitivity:
         """A new table has new knots, so it differs from the old one by its own small error."""
@@ -242,7 +256,8 @@ class _LevyDynamics(Dynamics):
         return None
 
     def proxy(self, horizon: float) -> Proxy[Dynamics]:
-        return Proxy(self, self, self._sum_law)
+        own = self.as_martingale()
+        return Proxy(own, own, self._sum_law)
 
     def _sum_law(self, weights: Array, times: Floats) -> SumLaw:
         centre = algebra.weighted_sum(self.carry(0, times[:-1], times[1:]), weights[0])
@@ -270,9 +285,13 @@ class Levy(LevyModel):
         exponent: Callable[[ComplexArray], ArrayLike],
         rate: Term = 0.0,
         dividend: Term = 0.0,
+        cash_dividends: DividendsLike = (),
+        quanto: Quanto | None = None,
+        discount: Term | None = None,
         max_step: float | None = None,
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
+        self._set_terms(cash_dividends, quanto, discount)
         self._set(exponent=check.function("exponent", exponent))
         self._check_exponent()
 
@@ -280,7 +299,7 @@ class Levy(LevyModel):
         return hash((self.spot, self.rate, self.dividend))  # a callable need not be hashable
 
     def _market_fields(self) -> dict[str, Any]:
-        return self._fields() | {"samples": _samples(self)}
+        return super()._market_fields() | {"samples": _samples(self)}
 
     def _check_exponent(self) -> None:
         # log E exp(s L) is real and convex in s as far as it is finite; past a pole it is not.

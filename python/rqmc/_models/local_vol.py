@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,15 +10,21 @@ from numpy.typing import ArrayLike
 from .. import _axes, _dates, _percent
 from .. import _checks as check
 from .._checks import Floats
+from .._frozen import unchecked
 from .._graph import algebra
 from .._graph.guards import Guards
 from .._graph.node import Node
+from .._surfaces.fit import Fit
+from .._surfaces.surface import Surface
 from .abilities import Bridges, Coupling, Law
 from .base import SingleAssetModel
 from .curve import Term
 from .dynamics import Dynamics, Sensitivity, is_uneven
+from .fitted import FittedModel
+from .local_fit import fit_local_vol
 from .lognormal import OneDiffusion, market_law, spot_walk
 from .market import POSITIVE, SCALE, TRADED, Market
+from .terms import DividendsLike, Quanto
 
 
 class LocalDynamics(OneDiffusion):
@@ -65,11 +71,15 @@ class HyperbolicLocalVol(SingleAssetModel):
         beta: float,
         rate: Term = 0.0,
         dividend: Term = 0.0,
+        cash_dividends: DividendsLike = (),
+        quanto: Quanto | None = None,
+        discount: Term | None = None,
         reference: float | None = None,
         scheme: str = "log_euler",
         max_step: float | None = None,
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
+        self._set_terms(cash_dividends, quanto, discount)
         self._set(
             nu=check.scale("nu", nu),
             beta=check.real("beta", beta),
@@ -97,16 +107,18 @@ class _HyperbolicDynamics(LocalDynamics):
         return market_law(self)._replace(vols=(nu,) if beta == 1 or nu == 0 else ())
 
 
-class LocalVol(SingleAssetModel):
+class LocalVol(FittedModel):
     """`vols[i][k]` is the local volatility at `times[i]` and `spots[k]`.
 
-    It is linear in both between them, and flat outside. `scheme` is "log_euler" or "milstein".
+    It is linear in both between them, and flat outside. With `in_time="constant"`, row i holds up
+    to `times[i]`, as a `Curve`'s values do. `scheme` is "log_euler" or "milstein".
     A DataFrame of `vols` is read by its labels, either way round.
     """
 
     times: Floats
     spots: Floats
     vols: tuple[Floats, ...]
+    in_time: str = "linear"
     scheme: str
     _PARAMETERS: ClassVar = {**TRADED, "vols": SCALE}
 
@@ -119,10 +131,16 @@ class LocalVol(SingleAssetModel):
         vols: ArrayLike,
         rate: Term = 0.0,
         dividend: Term = 0.0,
+        cash_dividends: DividendsLike = (),
+        quanto: Quanto | None = None,
+        discount: Term | None = None,
+        in_time: str = "linear",
         scheme: str = "log_euler",
         max_step: float | None = None,
     ) -> None:
         self._set_market(spot, rate, dividend, max_step)
+        self._set_terms(cash_dividends, quanto, discount)
+        self._set(in_time=check.choice("in_time", in_time, ("linear", "constant")))
         self._set(times=_dates.knots("times", times), spots=check.increasing("spots", spots))
         down = _axes.Axis("times", self.times, times)
         across = _axes.Axis("spots", self.spots, spots, is_time=False)
@@ -139,9 +157,33 @@ class LocalVol(SingleAssetModel):
         )
         _percent.warn(self, "vols", [float(np.median(surface))], _percent.VOL)
 
+    @classmethod
+    def from_surface(
+        cls,
+        surface: Surface,
+        *,
+        spot: float,
+        rate: Term = 0.0,
+        dividend: Term = 0.0,
+        cash_dividends: DividendsLike = (),
+        **others: Any,
+    ) -> "LocalVol":
+        """The local volatility that reprices the quotes, as far as one can; `fit` says how far.
+
+        `others` are the constructor's `quanto`, `discount`, `scheme` and `max_step`. If the surface
+        has a `today`, cash dividends may be on dates.
+        """
+        terms = {"spot": spot, "rate": rate, "dividend": dividend, "cash_dividends": cash_dividends}
+        blank = cls._blank(
+            surface, terms | others, times=[1], spots=[1], vols=[[0]], in_time="constant"
+        )
+        times, vols, implied = fit_local_vol(surface, blank._quoted_forwards())
+        fitted = blank.replace(times=times, spots=surface.strikes, vols=vols)
+        return unchecked(fitted, _fit=Fit(surface, implied))
+
     def _dynamics(self, market: Market, assets: Sequence[int]) -> Dynamics:
         return _GridDynamics("LocalVol", market, self.scheme).but(
-            times=self.times, spots=self.spots
+            times=self.times, spots=self.spots, is_stepwise=self.in_time == "constant"
         )
 
 
@@ -150,10 +192,11 @@ class _GridDynamics(LocalDynamics):
 
     times: Floats
     spots: Floats
+    is_stepwise: bool
 
     def core_arguments(self) -> list[Node]:
         axes = map(algebra.constant, (np.subtract(self.times, self.elapsed), self.spots))
-        return [*self.market_arguments(), *axes, self["vols"]]
+        return [*self.market_arguments(), *axes, self["vols"], algebra.constant(self.is_stepwise)]
 
     def noise_size(self) -> Node:
         return algebra.fold("max", self["vols"])

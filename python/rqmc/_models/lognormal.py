@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._checks import Array, Floats
 from .._graph import algebra
-from .._graph.algebra import ONE, ZERO, MatrixProduct, multiply
+from .._graph.algebra import ZERO, MatrixProduct, multiply
 from .._graph.guards import Guards
-from .._graph.node import Node, packed
-from .._graph.simulation import Loadings, principal_loadings
+from .._graph.node import Node
 from .abilities import Bridges, Coefficient, Coupling, Law, LinearNoise, Proxy, SumLaw
+from .correlation import Factors
 from .curve import Curve, Term
 from .dynamics import STAYS_ZERO_OR_NOT, Dynamics, Grid, is_uneven
 from .market import Input, Market
@@ -30,30 +30,8 @@ class Lognormal(Dynamics):
     ) -> None:
         """A market without a correlation may have "loadings", on another model's factors."""
         super().__init__(name, market, scheme, assets)
-        self._factorize: Loadings | None = None
-        if len(self.assets) > 1:
-            correlation = packed(self._correlation.value)
-            self._factorize, self.shares = principal_loadings(correlation, len(self.assets))
-        self._loadings = self._new_loadings()
-
-    def moved(self, moves: Mapping[Node, Node], elapsed: float = 0.0) -> Lognormal:
-        other = super().moved(moves, elapsed)
-        if self._factorize and self["correlation"] in moves:
-            other._loadings = other._new_loadings()
-        return other
-
-    def _new_loadings(self) -> Node:
-        if self._factorize:
-            return self._factorize(self._correlation)
-        return self["loadings"] if "loadings" in self.market else ONE
-
-    @property
-    def _correlation(self) -> Node:
-        size = len(self.market["spot"])
-        if len(self.assets) == size:
-            return self["correlation"]
-        pairs = itertools.product(self.assets, repeat=2)
-        return algebra.take(self["correlation"], [size * i + k for i, k in pairs])
+        self._factors = Factors(market, () if "loadings" in market else self.assets)
+        self.shares = self._factors.shares
 
     @property
     def _each(self) -> range:
@@ -77,14 +55,19 @@ class Lognormal(Dynamics):
 
     @property
     def loadings(self) -> Node:
-        return self._loadings
+        return (
+            self["loadings"] if "loadings" in self.market else self._factors.loadings(self.market)
+        )
 
     def core_arguments(self) -> list[Node]:
         arguments = [*self.input("rate").arguments(), self.loadings]
         for k in self._each:
-            arguments.append(ONE if self.is_exact else self.spot(k))
-            arguments += self.input("vol", k).arguments() + self.input("dividend", k).arguments()
+            arguments += [self.core_spot(k), *self.input("vol", k).arguments()]
+            arguments += self.payout(k).arguments() + self.dividend_arguments(k)
         return arguments
+
+    def known_vol(self, asset: int) -> Input:
+        return self.input("vol", asset)
 
     def typical_vol(self, asset: int, horizon: float) -> Node:
         vol = self.input("vol", asset)
@@ -111,7 +94,7 @@ class Lognormal(Dynamics):
         return self.input("vol", asset).by_step(times, 2)
 
     def curves(self) -> list[Input]:
-        return [self.input("rate"), *(self.input("dividend", k) for k in self._each), *self._vols]
+        return [*super().curves(), *self._vols]
 
     def grid(self, horizon: float, guards: Guards, *, watched: bool, with_step: bool) -> Grid:
         """Increments have the given correlation only while the volatilities are constant."""
@@ -121,15 +104,15 @@ class Lognormal(Dynamics):
 
     @property
     def linear_noise(self) -> LinearNoise | None:
-        return LinearNoise(self._factors, self._slopes) if self.is_exact else None
+        return LinearNoise(self._factor_count, self._slopes) if self.is_exact else None
 
     @property
-    def _factors(self) -> int:
+    def _factor_count(self) -> int:
         return self.loadings.rows // len(self.assets)
 
     def _slopes(self, times: Floats, direction: Node, variances: Sequence[Node]) -> list[Node]:
         steps = len(times) - 1
-        exposures = MatrixProduct(self._factors)(self.loadings, direction)
+        exposures = MatrixProduct(self._factor_count)(self.loadings, direction)
         slopes = []
         for k in self._each:
             own = algebra.take(exposures, range(k * steps, (k + 1) * steps))
@@ -145,16 +128,11 @@ class Lognormal(Dynamics):
     def bridges(self) -> Bridges:
         return Bridges(
             lambda guards: any(is_uneven(vol.values, guards) for vol in self._vols),
-            self._are_independent,
+            functools.partial(self._factors.are_independent, self.market),
         )
 
-    def _are_independent(self, first: int, second: int, guards: Guards) -> bool:
-        entry = algebra.take(self._correlation, [first * len(self.assets) + second])
-        rule = "stay 0 between assets that one cash flow monitors continuously"
-        return guards.assume(algebra.equal(entry, 0), rule)
-
     def proxy(self, horizon: float) -> Proxy[Dynamics]:
-        exact = self.but(scheme="exact")
+        exact = self.as_martingale().but(scheme="exact")
         return Proxy(exact, exact, exact.sum_law)
 
     def sum_law(self, weights: Array, times: Floats) -> SumLaw:
@@ -186,7 +164,7 @@ class Lognormal(Dynamics):
         law = market_law(self)._replace(vols=tuple(map(_term, self._vols)))
         if size == 1:
             return law
-        rows = self._correlation.value.reshape(size, size).tolist()
+        rows = self._factors.correlation(self.market).value.reshape(size, size).tolist()
         return law._replace(correlation=tuple(map(tuple, rows)))
 
 
@@ -194,11 +172,24 @@ class OneDiffusion(Dynamics):
     """Of one traded asset. Its proxy is Black-Scholes at its typical volatility."""
 
     def proxy(self, horizon: float) -> Proxy[Dynamics]:
-        market = {name: self.market[name] for name in ("spot", "rate", "dividend")}
-        market["vol"] = (Input(self.typical_vol(0, horizon)),)
-        frozen = Lognormal("BlackScholes", market | {"loadings": (Input(self.loadings),)}, "exact")
-        martingale = self.but(scheme="log_euler") if self.scheme == "milstein" else self
-        return Proxy(martingale, frozen, frozen.sum_law)
+        martingale = self.as_martingale()
+        martingale = martingale.but(scheme="log_euler") if self.scheme == "milstein" else martingale
+        return frozen_proxy(martingale, horizon)
+
+
+def frozen_proxy(martingale: Dynamics, horizon: float) -> Proxy[Dynamics]:
+    """Beside the martingale, Black-Scholes on the same noise at each asset's typical volatility."""
+    each = range(len(martingale.assets))
+    market = {
+        "spot": tuple(martingale.input("spot", k) for k in each),
+        "vol": tuple(Input(martingale.typical_vol(k, horizon)) for k in each),
+        "dividend": tuple(map(martingale.payout, each)),
+        "rate": (martingale.input("rate"),),
+        "discount": (martingale.discount_rate,),
+        "loadings": (Input(martingale.loadings),),
+    }
+    frozen = Lognormal("BlackScholes", market, "exact", each)
+    return Proxy(martingale, frozen, frozen.sum_law)
 
 
 def _at(curve: Input, times: Array) -> Array:
@@ -228,9 +219,11 @@ class _Spread:
         return self.vol.query("local_vols", *where).value * spots
 
 
-def spot_walk(dynamics: Dynamics, vol: Input | Dynamics) -> tuple[Coefficient, Coefficient]:
-    """The drift and the diffusion of the spot itself."""
-    return _Drift(dynamics.input("rate"), dynamics.input("dividend")), _Spread(vol)
+def spot_walk(dynamics: Dynamics, vol: Input | Dynamics) -> tuple[Coefficient, Coefficient] | None:
+    """The drift and the diffusion of the spot itself, if those are all that move it."""
+    if dynamics.ex_dates() or dynamics.fx_covariance(0):
+        return None
+    return _Drift(dynamics.input("rate"), dynamics.payout(0)), _Spread(vol)
 
 
 def _term(curve: Input) -> Term:
@@ -244,5 +237,6 @@ def market_law(dynamics: Dynamics) -> Law:
     return Law(
         tuple(float(dynamics.spot(k).value[0]) for k in each),
         _term(dynamics.input("rate")),
-        tuple(_term(dynamics.input("dividend", k)) for k in each),
+        tuple(_term(dynamics.payout(k)) for k in each),
+        _term(dynamics.discount_rate),
     )

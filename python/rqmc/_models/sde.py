@@ -21,7 +21,8 @@ from .base import SingleAssetModel
 from .curve import Term
 from .dynamics import Dynamics, Grid, Levels, Sensitivity, usual_step
 from .lognormal import OneDiffusion
-from .market import REAL, Domain, Market
+from .market import REAL, TRADED, Domain, Market
+from .terms import DividendsLike, Quanto
 
 Coefficient = Callable[[float, Array], ArrayLike]
 
@@ -36,7 +37,7 @@ class SDE(SingleAssetModel):
     drift: Coefficient
     diffusion: Coefficient
     scheme: str
-    _PARAMETERS: ClassVar = {"spot": REAL, "rate": REAL, "dividend": Domain(0, 0)}
+    _PARAMETERS: ClassVar = TRADED | {"spot": REAL, "dividend": Domain(0, 0)}
 
     def __init__(
         self,
@@ -46,12 +47,17 @@ class SDE(SingleAssetModel):
         diffusion: Coefficient,
         rate: Term = 0.0,
         dividend: Term = 0.0,
+        cash_dividends: DividendsLike = (),
+        quanto: Quanto | None = None,
+        discount: Term | None = None,
         scheme: str = "euler",
         max_step: float | None = None,
     ) -> None:
         self._set_market(1.0, rate, dividend, max_step)
+        self._set_terms(cash_dividends, quanto, discount)
         rule = "0 for an SDE, whose drift says how the state grows"
         check.require(not any(curve.values(self.dividend)), "dividend", rule, dividend)
+        check.require(quanto is None, "quanto", "None" + rule[1:], quanto)
         self._set(
             spot=check.real("spot", spot),
             drift=check.function("drift", drift),
@@ -100,11 +106,11 @@ class _SdeDynamics(OneDiffusion):
     ) -> Node:
         run = functools.partial(self._now.run, times, variance)
         later = Callback(run, (len(times) - 1) * (1 + variance))
-        return algebra.concatenate([self.spot(), later(algebra.concatenate([self.spot(), noise]))])
+        given = algebra.concatenate([self.spot(), noise, self.drops(0, times) or algebra.EMPTY])
+        return algebra.concatenate([self.spot(), later(given)])
 
     def grid(self, horizon: float, guards: Guards, *, watched: bool, with_step: bool) -> Grid:
-        changes = self.input("rate").times[:-1] if watched else ()
-        return Grid(changes, usual_step(horizon))
+        return Grid(self.market_breaks(watched=watched), usual_step(horizon))
 
     def sensitivity(self, parameter: str) -> Sensitivity:
         return Sensitivity(is_smooth=False)
@@ -127,7 +133,9 @@ class _SdeDynamics(OneDiffusion):
             drifts = steps.call("drift", 0.0, spot + np.array([0, bump])) + np.zeros(2)
             pull = float(drifts[0] - drifts[1]) / bump
         longest = 1 / pull if pull > 0 else math.inf
-        return Coupling(longest, self._euler_mean, self._deviations, walk=steps[:2])
+        return Coupling(
+            longest, self._euler_mean, self._deviations, walk=None if self.ex_dates() else steps[:2]
+        )
 
     def _euler_mean(self, asset: int, span: Floats, state: Node, variance: Node) -> Node:
         drift = self._coefficient("drift", span[:1], state)
@@ -155,12 +163,14 @@ class _Steps(NamedTuple):
         return states
 
     def run(self, times: Floats, with_variance: bool, given: Array) -> Array:
-        """`given` has each path's first state, and then its noise."""
-        x, noise = given[:, 0].copy(), given[:, 1:]
-        paths, steps = noise.shape
+        """`given` has each path's first state, its noise, and then any dividend of each step."""
+        paths, steps = len(given), len(times) - 1
+        x, noise, drops = given[:, 0].copy(), given[:, 1 : steps + 1], given[0, steps + 1 :]
         out = np.empty((paths, steps * (1 + with_variance)), order="F")
         for i in range(steps):
             x, deviation = self.step(times[i], times[i + 1] - times[i], x, noise[:, i])
+            if len(drops) and drops[i]:
+                x = np.maximum(x - drops[i], 0)
             out[:, i] = x
             if with_variance:
                 out[:, steps + i] = deviation**2

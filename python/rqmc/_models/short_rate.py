@@ -58,7 +58,7 @@ class _RateDynamics(Dynamics):
 
     def core_arguments(self) -> list[Node]:
         none, vol = Input(ZERO).arguments(), Input(self.typical_vol(0, 1)).arguments()
-        return [*none, ONE, ONE, *vol, *none]
+        return [*none, ONE, ONE, *vol, *none, *self.dividend_arguments(0)]
 
     def typical_vol(self, asset: int, horizon: float) -> Node:
         return algebra.multiply(math.sqrt(12), self["vol"])

@@ -35,8 +35,9 @@ _GOLDEN = 0x9E3779B97F4A7C15
 
 def check_adaptable(hierarchy: Hierarchy) -> None:
     rule = "a diffusion of one state for adaptive steps: SDE, a local volatility, or BlackScholes"
+    rule += " with one asset, and with no cash dividends or quanto drift"
     name = hierarchy.base.dynamics.name
-    check.require(hierarchy.coupling.walk is not None, "model", f"{rule} with one asset", name)
+    check.require(hierarchy.coupling.walk is not None, "model", rule, name)
     if any(isinstance(leaf, ExitDiscount) for leaf in leaves_in(hierarchy.flows)):
         raise ValueError(
             "adaptive steps cannot pay at the instant of a continuous hit: pay at expiry, list "

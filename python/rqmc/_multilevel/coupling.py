@@ -4,6 +4,7 @@ import dataclasses
 from typing import NamedTuple, Protocol
 
 from .._checks import Floats
+from .._dates import is_after
 from .._graph import algebra
 from .._graph.guards import Guards
 from .._graph.inputs import Callback, Placeholder
@@ -99,11 +100,13 @@ def find_last_steps(hierarchy: Hierarchy) -> dict[Node, LastStep]:
     paths = problem.simulate(BASE, noise, Guards(), variance=True)
     track = Track(paths, noise, problem, hierarchy.dates)
     plain, found = Lowering(track.paths), {}
+    dates = [date for date in problem.dynamics.ex_dates() if not is_after(date, problem.horizon)]
+    ex_rows = track.paths.rows(tuple(dates))  # a step that ends in a drop is not normal
     for flow in hierarchy.flows:
         if not any(node.op.is_comparison for node in varying([plain.value([flow])])):
             continue
         for last in _candidates(flow, len(paths.states)):
-            if not track.paths.rows((last.date,))[0]:
+            if track.paths.rows((last.date,))[0] in (0, *ex_rows):
                 break
             value = Lowering(track.with_normal_step(*last)[0]).value([flow])
             # An SDE's callbacks hide no jump, as a payoff's might.

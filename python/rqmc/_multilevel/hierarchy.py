@@ -11,7 +11,7 @@ from .._frozen import unchecked
 from .._graph.inputs import Callback
 from .._graph.node import walk
 from .._methods.problem import Problem
-from .._models.base import Model, dynamics_of
+from .._models.base import Model, dynamics_of, with_scheme
 from .._models.dynamics import usual_step
 from .._observables.paths import Draws
 from .._payoffs.leaves import ExitDiscount, Statistic
@@ -35,7 +35,7 @@ class Hierarchy:
         self.refinement, self._is_adaptive = refinement, is_adaptive
         self.notes: list[str] = []
         if instead := dynamics_of(model).coupling(1.0).instead:
-            model = model.replace(scheme=instead[0])
+            model = with_scheme(model, instead[0])
             self.notes.append(f"{instead[1]}, so the scheme is {instead[0]}")
         self.base = _coarsest(product, model, is_adaptive)
         dynamics, ops = self.base.dynamics, [node.op for node in walk(self.base.all_flows)]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .. import _checks as check
-from .._results import plotting
+from .._display import plotting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 from .. import _checks as check
+from .._display.table import Records, Tabular
 from .._frozen import Frozen, fields_of
 from .._methods.method import summary
 from .._results import storage
 from .._results.estimate import Estimate, same_fields
 from .._results.result import Result
-from .._results.table import Records, Tabular
 from .plot import diagnostics
 
 if TYPE_CHECKING:

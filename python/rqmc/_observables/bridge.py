@@ -90,8 +90,8 @@ def _share_before_exit(paths: Paths, corridor: Corridor, start: Node, end: Node)
     return algebra.maximum(share, 0)
 
 
-def exit_discount(paths: Paths, corridor: Corridor) -> Node:
-    """An unbiased estimate of the discount factor at the exit, or of 0 if there is none.
+def exit_discount(paths: Paths, corridor: Corridor, lag: float) -> Node:
+    """An unbiased estimate of the discount factor `lag` after the exit, or of 0 if there is none.
 
     For an exit within a step, D(exit) = D(end) + (D(start) - D(end)) P(exit before t), where t is
     drawn in the step with a density proportional to D. The bridge is sampled at t for that chance.
@@ -99,7 +99,8 @@ def exit_discount(paths: Paths, corridor: Corridor) -> Node:
     """
     steps = paths.steps(corridor.window)
     start, end, variance = paths.bridges(corridor.window.asset, steps)
-    discounts = paths.discount(paths.times[steps.start : steps.stop + 1])
+    ends = paths.clock(paths.times[steps.start : steps.stop + 1])
+    discounts = paths.dynamics.discount(tuple(time + lag for time in ends))
     clear = _clear(paths, corridor, start, end, variance)
     first, last = (
         algebra.take(discounts, range(len(steps))),

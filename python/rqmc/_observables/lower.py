@@ -46,7 +46,7 @@ class Lowering:
         if isinstance(leaf, leaves.Discount):
             return paths.discount(leaf.times)
         if isinstance(leaf, leaves.ExitDiscount):
-            return bridge.exit_discount(paths, bridge.Corridor(leaf.window, *node.args))
+            return bridge.exit_discount(paths, bridge.Corridor(leaf.window, *node.args), leaf.lag)
         if not isinstance(leaf, leaves.Statistic):
             return node
         name, window = leaf.kind, leaf.window

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array, Floats
+from .._dates import is_after
 from .._graph import algebra
 from .._graph.guards import Guards
 from .._graph.inputs import Placeholder, coordinates
@@ -59,6 +60,7 @@ class Paths:
     clock: Clock = Clock()  # noqa: RUF009
     slopes: tuple[Node, ...] = ()  # for smoothing: each state gains its slope times `SMOOTHED`
     chances: Node | None = None  # for one-step survival: a row for each step
+    owes_drops: bool = False  # the states leave the cash dividends out, and `spot` pays them
 
     @classmethod
     def simulate(
@@ -72,6 +74,7 @@ class Paths:
         variance: bool,
         clock: Clock = Clock(),  # noqa: B008
         levels: Levels = NO_LEVELS,
+        owes_drops: bool = False,
     ) -> Paths:
         """`noise` holds standardized increments, `[factor][step]`."""
         rows, steps, assets = len(times), len(times) - 1, len(dynamics.assets)
@@ -79,12 +82,24 @@ class Paths:
             is_log = dynamics.is_logarithmic
             start = tuple(algebra.ZERO if is_log else dynamics.spot(k) for k in range(assets))
             return cls(dynamics, guards, times, start, (), draws, clock)
-        whole = dynamics.evolve(noise, clock(times), guards, variance=variance, levels=levels)
+        stepped = dynamics.without("cash_dividends") if owes_drops else dynamics
+        whole = stepped.evolve(noise, clock(times), guards, variance=variance, levels=levels)
         states = [algebra.take(whole, range(k * rows, (k + 1) * rows)) for k in range(assets)]
         firsts = range(assets * rows, whole.rows, steps)
         rest = [algebra.take(whole, range(first, first + steps)) for first in firsts]
         chances = rest.pop() if levels[0].rows else None
-        return cls(dynamics, guards, times, tuple(states), tuple(rest), draws, clock, (), chances)
+        return cls(
+            dynamics,
+            guards,
+            times,
+            tuple(states),
+            tuple(rest),
+            draws,
+            clock,
+            (),
+            chances,
+            owes_drops,
+        )
 
     def rows(self, dates: Floats) -> list[int]:
         return _core.locate(self.times, dates)
@@ -104,7 +119,23 @@ class Paths:
         )
 
     def spot(self, asset: int, rows: Sequence[int]) -> Node:
-        return self.to_spot(asset, self.state(asset, rows))
+        state = self.state(asset, rows)
+        spot = self.to_spot(asset, state)
+        drops = self.dynamics.drops(asset, self.clock(self.times)) if self.owes_drops else None
+        if not (drops and (ex_rows := self._ex_rows(asset, max(rows)))):
+            return spot
+        for row in ex_rows:  # each would have grown with the spot
+            amount = algebra.multiply(
+                algebra.take(drops, [row - 1]), 1.0 * np.greater_equal(rows, row)
+            )
+            growth = algebra.exp(algebra.subtract(state, self.state(asset, [row])))
+            spot = algebra.subtract(spot, algebra.multiply(amount, growth))
+        return algebra.maximum(spot, 0)
+
+    def _ex_rows(self, asset: int, last: int) -> list[int]:
+        own, times = self.dynamics.optional("cash_dividends", asset), self.clock(self.times)
+        dates = [date for date in own.times if not is_after(date, times[last])] if own else []
+        return _core.locate(times, dates)
 
     def to_spot(self, asset: int, state: Node) -> Node:
         if not self.dynamics.is_logarithmic:

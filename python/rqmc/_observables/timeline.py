@@ -10,7 +10,7 @@ import numpy as np
 from .. import _checks as check
 from .. import _core, _limits
 from .._checks import Floats
-from .._dates import is_after
+from .._dates import is_after, require_times
 from .._graph import algebra
 from .._graph.bounds import Bounds
 from .._graph.guards import Guards
@@ -69,15 +69,21 @@ def make_timeline(
             raise check.bad_value("model", rule, dynamics.name)
     windows = {leaf.window for leaf in leaves if leaf.window}
     dates = dates_read(leaves)
+    paid = set().union(*(leaf.times for leaf in leaves if isinstance(leaf, Discount)))
+    require_times("a product's dates", dates | paid)
     times = grid_through(dates, dynamics, max_step, guards, watched=bool(windows))
     _check_tail(flows, dynamics, times[-1], guards, blame)
     knots = dynamics.knots()
-    events = dates.union(knots, *(leaf.times for leaf in leaves if isinstance(leaf, Discount)))
+    events = dates.union(knots, paid)
     first_date = min((time for time in events if is_after(time, 0)), default=0.0)
     if not windows:
         return Timeline(times, first_date, False)
 
     breaks = dynamics.grid(times[-1], guards, watched=True, with_step=False).breaks
+    # A payment after a hit is discounted at one rate throughout each step.
+    lags = {leaf.lag for leaf in leaves if isinstance(leaf, ExitDiscount)} - {0}
+    early = [t - lag for t in dynamics.discount_rate.times[:-1] for lag in lags]
+    times = tuple(_core.make_grid([*times, *(t for t in early if 0 < t < times[-1])], math.inf))
     averaged = {leaf.window for leaf in leaves if isinstance(leaf, Statistic) and leaf.is_average}
     for window in sorted(windows):
         length = window.end - window.start

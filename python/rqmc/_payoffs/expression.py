@@ -356,7 +356,7 @@ def spot(times: ArrayLike, *, asset: Name = 0) -> Expression:
     listed = _dates.listed_times("times", times)
     dates = tuple(sorted(listed))
     node = leaves.Spot(_names.asset("asset", asset), dates)()
-    if check.is_number(times):
+    if check.is_number(times) or _dates.is_date(times):
         return Expression(node, None, dates[0])
     return Expression(node, dates, was_sorted=dates != listed)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from .._checks import Floats
+from .._dates import typed
 from .._graph.node import UNBOUNDED, Node, Operation, Range, constant, numbers_text, walk
 from .._names import Name
 
@@ -20,7 +21,7 @@ class Window(NamedTuple):
     end: float
 
     def describe(self) -> str:
-        return f"spot_between({self.start:g}, {self.end:g}, asset={self.asset!r})"
+        return f"spot_between({typed(self.start):g}, {typed(self.end):g}, asset={self.asset!r})"
 
 
 class Leaf(Operation):
@@ -46,7 +47,7 @@ class _AtTimes(Leaf):
         return len(self.times)
 
     def describe(self, *args: str) -> str:
-        return f"{self.name}({numbers_text(self.times)})"
+        return f"{self.name}({_text(self.times)})"
 
     def stored(self) -> object:
         return self.times
@@ -78,7 +79,7 @@ class Spot(Leaf):
         return Spot(asset, self.dates)
 
     def describe(self, *args: str) -> str:
-        return f"spot({numbers_text(self.dates)}{f', asset={self.asset!r}' if self.asset else ''})"
+        return f"spot({_text(self.dates)}{f', asset={self.asset!r}' if self.asset else ''})"
 
     def stored(self) -> object:
         return self.asset, self.dates
@@ -115,22 +116,29 @@ class Statistic(Watching):
 
 
 class ExitDiscount(Watching):
-    """The discount factor when the spot first leaves its two arguments, or 0 if it never does."""
+    """The discount factor at `lag` after the spot first leaves its two arguments, or 0 if it never
+    does."""
 
     name = "exit_discount"
 
-    def __init__(self, window: Window) -> None:
-        super().__init__(window)
+    def __init__(self, window: Window, lag: float = 0.0) -> None:
+        super().__init__(window, lag)
+        self.lag = lag
         self._watch(window)
 
     def on_asset(self, asset: int) -> Leaf:
-        return ExitDiscount(self.window._replace(asset=asset))
+        return ExitDiscount(self.window._replace(asset=asset), self.lag)
 
     def describe(self, *args: str) -> str:
-        return f"discount({self.window.describe()} leaves {args[0]} to {args[1]})"
+        later = f", + {self.lag:g}" if self.lag else ""
+        return f"discount({self.window.describe()} leaves {args[0]} to {args[1]}{later})"
 
     def stored(self) -> object:
-        return self.window
+        return (*self.window, self.lag) if self.lag else self.window
+
+
+def _text(times: Floats) -> str:
+    return numbers_text(tuple(map(typed, times)))
 
 
 def is_continuous_extreme(node: Node) -> bool:

@@ -6,12 +6,18 @@ import abc
 from collections.abc import Iterable
 
 from .. import _checks as check
+from .. import _dates
 from .._frozen import WithDerivedDefaults
 from .._graph import algebra
 from .._graph.node import Node
+from .._models.base import Roster
 from . import leaves
 from .assets import Assets as Assets
 from .describe import describe
+from .history import History, read_history
+from .seasoning import seasoned
+
+_NOBODY = "the first asset of a model"
 
 
 class Product(WithDerivedDefaults, abc.ABC):
@@ -33,6 +39,16 @@ class Product(WithDerivedDefaults, abc.ABC):
 
     def _parts(self) -> tuple[tuple[float, Product], ...]:
         return ((1.0, self),)
+
+    def as_of(self, today: object, *, history: object = None) -> Product:
+        """The trade as it stands at `today`, with times that count from then.
+
+        `today` is a date if the product is written on dates, and else a time from its start.
+        `history` maps such dates or times to spots: a dict, a Series, or a DataFrame with a column
+        for each asset. Past fixings become numbers, and flows that were paid before today drop
+        out. Today's fixing comes from the model, unless `history` has it.
+        """
+        return Seasoned(self, today, history)
 
     def __add__(self, other: Product) -> Product:
         if not isinstance(other, Product):
@@ -109,6 +125,47 @@ class Payoff(Product):
 
     def __repr__(self) -> str:
         return f"Payoff({describe(self._flow)})"
+
+
+class Seasoned(Product):
+    """What `as_of` gives."""
+
+    product: Product
+    today: float
+    history: History | None
+
+    def __init__(self, product: Product, today: object, history: object = None) -> None:
+        self._set(product=check_product(product), today=_dates.time("today", today))
+        self._set(history=None if history is None else read_history(history, self.today))
+        self._check_early()
+
+    def _check_early(self) -> None:
+        """A missing fixing shows now, unless only a model can tell which columns are read."""
+        names, columns = (self.history.names, self.history.spots) if self.history else (None, ())
+        is_named = len(columns) > 1 and names is not None
+        guess = Assets(
+            Roster(len(columns) + 1, True, (_NOBODY, *(names or ()))) if is_named else Roster()
+        )
+        try:
+            flows = self.product._flows(guess)
+        except ValueError:
+            return
+        if len(columns) < 2 or (is_named and 0 not in leaves.assets_read(flows)):
+            seasoned(flows, self.today, self.history, guess)
+
+    def _flows(self, assets: Assets) -> list[Node]:
+        return seasoned(self.product._flows(assets), self.today, self.history, assets)
+
+    def _times(self) -> Iterable[float]:
+        times = (_dates.since(self.today, time) for time in self.product._times())
+        return [time for time in times if time >= 0]
+
+    def _indices(self, assets: Assets) -> list[int]:
+        return self.product._indices(assets)
+
+    def __repr__(self) -> str:
+        count = len(self.history.times) if self.history else 0
+        return f"{self.product!r}.as_of({self.today!r}{f', history=<{count} dates>' * bool(count)})"
 
 
 def check_product(product: object, name: str = "product") -> Product:

@@ -4,6 +4,7 @@ import abc
 from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks as check
@@ -18,6 +19,10 @@ from .._payoffs.product import Assets, Product, flows_of
 
 Schedule = Floats | Literal["continuous"]
 ScheduleLike = ArrayLike | str
+_TIMES = (
+    *("expiry", "payment", "payments", "fixings", "resets", "observations"),
+    *("monitoring", "knock_in_monitoring"),
+)
 Several = TypeVar("Several", bound="SeveralAssets")
 
 
@@ -28,6 +33,26 @@ class Contract(Product):
     @abc.abstractmethod
     def expression(self, assets: int = 1) -> Product:
         """The contract in the payoff language, for a model of this many assets."""
+
+    def as_of(self, today: object, *, history: object = None) -> Product:
+        seasoned = super().as_of(today, history=history)
+        start, fields = _dates.time("today", today), self._fields()
+        times = {name: fields[name] for name in _TIMES if fields.get(name) is not None}
+        listed = [t for own in times.values() if own != "continuous" for t in np.ravel(own)]
+        has_begun = "continuous" in times.values() and (
+            history is not None or not _dates.is_dated(start)
+        )
+        is_alike = all(_dates.is_dated(time) == _dates.is_dated(start) for time in listed)
+        if has_begun or not is_alike or not _dates.is_after(min(listed), start):
+            return seasoned
+
+        def moved(own: Any) -> Any:
+            if isinstance(own, tuple):
+                return tuple(map(moved, own))
+            return own if isinstance(own, str) else _dates.since(start, own)
+
+        # With no past it stays a contract, which `rq.analytic` can read.
+        return self._with(**{name: moved(own) for name, own in times.items()})
 
     def _flows(self, assets: Assets) -> list[Node]:
         expression = self._on(self._indices(assets)).expression(assets.number)
@@ -153,7 +178,7 @@ def on_own_assets(contract: Contract, assets: Assets) -> tuple[Contract, list[in
 
 
 def schedule(name: str, value: object, *, allow_empty: bool = False) -> Schedule:
-    if isinstance(value, str):
+    if isinstance(value, str) and not _dates.is_date(value):
         check.require(value.lower() == "continuous", name, "times or 'continuous'", value)
         return "continuous"
     _dates.not_a_count(name, value)

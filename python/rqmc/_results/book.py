@@ -9,12 +9,12 @@ import numpy as np
 
 from .. import _checks as check
 from .._cached import cached
+from .._display.digits import rounded
+from .._display.table import Cells, Records, Tabular
 from .._frozen import Frozen
 from .._labels import Labels, require_distinct
 from . import charts, storage
-from .digits import rounded
 from .result import Result
-from .table import Cells, Records, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

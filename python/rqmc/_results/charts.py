@@ -9,8 +9,8 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array
-from . import plotting
-from .digits import percent, three_digits
+from .._display import plotting
+from .._display.digits import percent, three_digits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

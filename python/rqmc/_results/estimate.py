@@ -9,12 +9,12 @@ import numpy as np
 from .. import _checks as check
 from .. import _names
 from .._checks import Array
+from .._display.digits import percent, rounded
+from .._display.table import Cells, Records, Tabular
 from .._frozen import Frozen, fields_of
 from .._methods.method import Method, supply_of
 from .._names import Names
 from . import charts
-from .digits import percent, rounded
-from .table import Cells, Records, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,9 +92,6 @@ class Estimate(Tabular, Frozen):
             check.require(fits, "labels", "a list with a name for each value", labels)
             _names.checked("labels", labels)
         return cls(**fields)
-
-    def _stored_fields(self) -> dict[str, Any]:
-        return self._fields()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(**{k: stored(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from .. import _checks as check
 from .._cached import cached
+from .._display.digits import rounded
+from .._display.table import Cells, Records, Tabular
 from .._frozen import Frozen
 from .._labels import Labels
 from . import charts
 from .book import Book
-from .digits import rounded
 from .estimate import Estimate
 from .result import Result
-from .table import Cells, Records, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,6 +9,9 @@ _ADDED: tuple[tuple[int, str, str, object], ...] = (
     (2, "SeveralAssets", "is_series", False),
     (2, "SeveralAssets", "assets", None),
     (2, "OneAsset", "asset", 0),
+    (2, "Autocallable", "knock_in_monitoring", None),
+    (2, "Autocallable", "strike", 1.0),
+    (2, "Autocallable", "payments", None),
 )
 
 

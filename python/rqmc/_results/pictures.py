@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from .. import _checks as check
 from .. import _limits
 from .._checks import Array
+from .._display import plotting
 from .._points.base import PointSet, Supply
-from . import plotting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

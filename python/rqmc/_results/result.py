@@ -119,8 +119,8 @@ class Result(Estimate):
     def _fields(self) -> dict[str, Any]:
         return {**super()._fields(), "greeks": self._greeks}
 
-    def _stored_fields(self) -> dict[str, Any]:
-        return self._fields() | {"checkpoint": self._checkpoint}
+    def _extras(self) -> dict[str, Any]:
+        return {"checkpoint": self._checkpoint}
 
     def _entries(self) -> list[Entry]:
         greeks = [e for name, greek in self._greeks.items() for e in greek._own_entries(name)]

@@ -13,13 +13,19 @@ import numpy as np
 
 from .. import _checks as check
 from .. import _limits
-from .._frozen import Frozen, arguments_of, fields_of, flags_of, with_flags
+from .._dates import Date
+from .._frozen import Frozen, arguments_of, extras_of, fields_of, flags_of, with_flags
 from .._methods.method import Method
-from .._models.curve import Curve
+from .._models.base import Model
+from .._models.curve import Curve, QuotedCurve
 from .._models.registry import MODELS
-from .._payoffs.product import Payoff, Portfolio, Product
+from .._models.terms import Quanto
+from .._payoffs.history import History
+from .._payoffs.product import Payoff, Portfolio, Product, Seasoned
 from .._points.base import PointSet, stored_points
 from .._points.registry import CLASSES
+from .._surfaces.fit import Fit
+from .._surfaces.surface import Surface
 from . import migration, stored_products
 from .estimate import NUMBERS, Estimate
 from .stored_products import CONTRACTS, UnstoredProduct
@@ -36,11 +42,17 @@ _classes: dict[str, type[Frozen]] = {
         Estimate,
         Method,
         Curve,
+        QuotedCurve,
+        Quanto,
+        Surface,
+        Fit,
         *MODELS,
         *CLASSES,
         *CONTRACTS,
         Payoff,
         Portfolio,
+        Seasoned,
+        History,
         UnstoredProduct,
     )
 }
@@ -101,6 +113,8 @@ def functions_in(values: Iterable[object]) -> Iterator[object]:
     for value in values:
         if isinstance(value, Portfolio):
             yield from functions_in(part for _, part in value.parts)
+        elif isinstance(value, Seasoned):
+            yield from functions_in([value.product])
         elif isinstance(value, Frozen) and type(value).__name__ not in _classes:
             yield from filter(callable, fields_of(value).values())
 
@@ -118,8 +132,7 @@ def _check_size(name: str, text: str | bytes | bytearray) -> None:
 def _stored_fields(value: Frozen) -> dict[str, Any]:
     if isinstance(value, Payoff):
         return {"steps": stored_products.steps_of(value)}
-    own = value._stored_fields() if isinstance(value, Estimate) else arguments_of(value)
-    return own | flags_of(value)
+    return arguments_of(value) | extras_of(value) | flags_of(value)
 
 
 def _refuse(value: Frozen) -> Any:
@@ -152,8 +165,9 @@ def _encode(value: Any, unknown: Callable[[Frozen], Any]) -> Any:
         if _classes.get(name) is not type(value):
             return unknown(value)
         fields = {k: _encode(entry, unknown) for k, entry in _stored_fields(value).items()}
-        if isinstance(fields.get("spot"), dict):  # its keys name the assets
-            fields["spot"] = _keyed(fields["spot"], float)
+        for key, entry in _stored_fields(value).items() if isinstance(value, Model) else ():
+            if isinstance(entry, dict):  # its keys name the assets
+                fields[key] = _keyed(entry, lambda own: _encode(own, unknown))
         return {"type": name} | fields
     if isinstance(value, dict):
         return {name: _encode(entry, unknown) for name, entry in value.items()}
@@ -163,6 +177,8 @@ def _encode(value: Any, unknown: Callable[[Frozen], Any]) -> Any:
         return [_encode(entry, unknown) for entry in value]
     if not (value is None or isinstance(value, str | int | float)):
         raise check.bad_type("a key that to_json stores", "a string, a number or a tuple", value)
+    if isinstance(value, Date):
+        return str(value)
     if isinstance(value, str) and value in _NOT_FINITE:  # an asset may have such a name
         return {"text": value}
     return repr(value) if isinstance(value, float) and not math.isfinite(value) else value

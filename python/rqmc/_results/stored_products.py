@@ -4,6 +4,7 @@ from typing import Any
 
 from .. import _checks as check
 from .. import _dates, _limits, _names
+from .._checks import Floats
 from .._graph import algebra, arithmetic, series
 from .._graph.node import Node, Operation, walk
 from .._payoffs import leaves
@@ -56,7 +57,25 @@ def portfolio(fields: dict[str, Any]) -> Portfolio:
 def steps_of(payoff: Payoff) -> list[tuple[str, list[int], Any]]:
     """Each operation, the earlier steps that it reads, and its parameters."""
     number = {node: k for k, node in enumerate(walk([graph_of(payoff)]))}
-    return [(node.op.name, [number[arg] for arg in node.args], node.op.stored()) for node in number]
+    return [
+        (node.op.name, [number[arg] for arg in node.args], _plain(node.op.stored()))
+        for node in number
+    ]
+
+
+def _plain(data: Any) -> Any:
+    """A lag may take a date off its day, so dates are stored as the numbers that they are."""
+    if isinstance(data, tuple):
+        return tuple(map(_plain, data))
+    return float(data) if isinstance(data, _dates.Date) else data
+
+
+def _typed(time: Any) -> Any:
+    return _dates.typed(time) if type(time) is float else time
+
+
+def _times(listed: Any) -> Floats:
+    return _dates.listed_times("times", list(map(_typed, listed)))
 
 
 def payoff(fields: dict[str, Any]) -> Payoff:
@@ -85,17 +104,17 @@ def _leaf(name: str, data: Any) -> Operation | None:
         check.require(len(data) > 0 and set(map(type, data)) <= NUMBERS, name, "numbers", data)
         return algebra.constant(data).op
     if name == "spot":
-        return leaves.Spot(_names.asset("asset", data[0]), _dates.listed_times("times", data[1]))
+        return leaves.Spot(_names.asset("asset", data[0]), _times(data[1]))
     if name == "statistic":
         return leaves.Statistic(check.choice(name, data[0], leaves.STATISTICS), _window(*data[1]))
     kinds = {kind.name: kind for kind in (leaves.Discount, leaves.ShortRate)}
-    return kinds[name](_dates.listed_times("times", data)) if name in kinds else None
+    return kinds[name](_times(data)) if name in kinds else None
 
 
 def _window(asset: object, start: object, end: object) -> leaves.Window:
-    first = _dates.time("start", start)
+    first = _dates.time("start", _typed(start))
     return leaves.Window(
-        _names.asset("asset", asset), first, _dates.not_before("end", end, first, "start")
+        _names.asset("asset", asset), first, _dates.not_before("end", _typed(end), first, "start")
     )
 
 
@@ -111,7 +130,9 @@ def _operation(name: str, args: tuple[Node, ...], data: Any) -> Operation | None
         return arithmetic.NAMED[name]
     if name == "exit_discount" and len(args) == 2:
         check.require(rows == 1, "levels", "single values", sizes)
-        return leaves.ExitDiscount(_window(*data))
+        return leaves.ExitDiscount(
+            _window(*data[:3]), *(_dates.time("lag", own) for own in data[3:])
+        )
     if len(args) > 1:
         return None
     if name == "take":

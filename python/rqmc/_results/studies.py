@@ -8,12 +8,12 @@ import numpy as np
 
 from .. import _checks as check
 from .._checks import Array
+from .._display.digits import percent, rounded
+from .._display.table import Cells, Records, Table, Tabular
 from .._frozen import Frozen
 from . import charts
-from .digits import percent, rounded
 from .estimate import Estimate, same_fields, stored
 from .result import Result
-from .table import Cells, Records, Table, Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -56,13 +56,16 @@ class BlackScholes final : public Model {
                      scheme) {}
 
   /// For the library's own use.
-  BlackScholes(detail::Factors factors, std::vector<Asset> assets, Curve rate, Scheme scheme)
+  BlackScholes(detail::Factors factors, std::vector<Asset> assets, Curve rate, Scheme scheme,
+               std::vector<detail::Adjustments> dividends = {})
       : assets_(std::move(assets)),
+        dividends_(std::move(dividends)),
         rate_(std::move(rate)),
         scheme_(scheme),
         factors_(std::move(factors)) {
     detail::require(factors_.loadings.size() == assets_.size(), "loadings", "given for each asset",
                     static_cast<double>(factors_.loadings.size()));
+    dividends_.resize(assets_.size());
     for (const Asset& asset : assets_) {
       detail::positive("spot", asset.spot);
       for (const double vol : asset.vol.values()) detail::non_negative("vol", vol);
@@ -73,17 +76,20 @@ class BlackScholes final : public Model {
     Stepper::Layout layout{
         detail::count_steps(times), {}, factors_.shares, scheme_ == Scheme::exact};
     std::vector<Step> steps;
+    std::vector<detail::Carry> carries;
     for (const Asset& asset : assets_) {
       layout.spots.push_back(asset.spot);
-      const auto carry = Market{asset.spot, rate_, asset.dividend}.carry(times);
-      for (std::size_t i = 0; i < carry.size(); ++i) {
+      const Market market{asset.spot, rate_, asset.dividend};
+      const detail::Carry& carry = carries.emplace_back(market, dividends_[carries.size()], times);
+      for (std::size_t i = 0; i < carry.steps(); ++i) {
         const double variance = asset.vol.integral(times[i], times[i + 1], 2);
-        const double drift = scheme_ == Scheme::euler ? carry[i] : carry[i] - variance / 2;
+        const double drift = carry.growth(i) - (scheme_ == Scheme::euler ? 0 : variance / 2);
         steps.push_back(
             {drift, std::sqrt(variance), scheme_ == Scheme::milstein ? variance / 2 : 0});
       }
     }
-    return std::make_unique<Paths>(std::move(layout), std::move(steps), factors_.loadings);
+    return std::make_unique<Paths>(std::move(layout), std::move(steps), std::move(carries),
+                                   factors_.loadings);
   }
 
   /// The eigenvalues of the correlation that are not zero, largest first.
@@ -119,8 +125,12 @@ class BlackScholes final : public Model {
 
   class Paths final : public Stepper {
    public:
-    Paths(Layout layout, std::vector<Step> steps, detail::Matrix loadings)
-        : Stepper(std::move(layout)), steps_(std::move(steps)), loadings_(std::move(loadings)) {}
+    Paths(Layout layout, std::vector<Step> steps, std::vector<detail::Carry> carries,
+          detail::Matrix loadings)
+        : Stepper(std::move(layout)),
+          steps_(std::move(steps)),
+          carries_(std::move(carries)),
+          loadings_(std::move(loadings)) {}
 
     void evolve(const Block& block) const override { evolve_polling(block, {}); }
 
@@ -133,10 +143,13 @@ class BlackScholes final : public Model {
         double* const spread = variance == nullptr ? nullptr : variance + asset * steps * lanes;
         const bool is_alone = loadings_.size() == 1 && loadings_[0].size() == 1;
         const double* const own = is_alone ? noise : mix(asset, noise, path + lanes);
-        if (layout().logarithmic)
-          step<true>(asset, {own, path, spread, corridor});
+        const Block alone{own, path, spread, corridor};
+        if (!layout().logarithmic)
+          step<false, true>(asset, alone);
+        else if (carries_[asset].has_drops())
+          step<true, true>(asset, alone);
         else
-          step<false>(asset, {own, path, spread, corridor});
+          step<true, false>(asset, alone);
       }
     }
 
@@ -155,11 +168,12 @@ class BlackScholes final : public Model {
       return out;
     }
 
-    template <bool Logarithmic>
+    template <bool Logarithmic, bool MayDrop>
     void step(std::size_t asset, const Block& block) const noexcept {
       const auto [noise, path, variance, corridor] = block;
       const std::size_t count = layout().steps;
       const Step* const steps = steps_.data() + asset * count;
+      const detail::Carry& carry = carries_[asset];
       for (std::size_t lane = 0; lane < lanes; lane += Real::size) {
         Real x = Logarithmic ? 0 : layout().spots[asset];
         x.store(path + lane);
@@ -175,16 +189,20 @@ class BlackScholes final : public Model {
             x = x + (drift + deviation * z);
           else
             x = x + x * (drift + z * (deviation + curvature * z));
+          if (MayDrop && carry.drop(i) != 0)
+            x = Logarithmic ? carry.paid(i, x) : detail::max(0, x - carry.drop(i));
           x.store(path + at + lanes);
         }
       }
     }
 
     std::vector<Step> steps_;  // [asset][step]
+    std::vector<detail::Carry> carries_;
     detail::Matrix loadings_;
   };
 
   std::vector<Asset> assets_;
+  std::vector<detail::Adjustments> dividends_;
   Curve rate_;
   Scheme scheme_;
   detail::Factors factors_;

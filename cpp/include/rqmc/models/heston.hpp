@@ -181,10 +181,10 @@ class Heston final : public detail::MarketModel {
   template <class Step>
   class Paths final : public Stepper {
    public:
-    Paths(const Market& market, const Parameters& parameters, const Times& times)
-        : Stepper({detail::count_steps(times), {market.spot}, {1, 1}}),
+    Paths(const MarketModel& model, const Parameters& parameters, const Times& times)
+        : Stepper({detail::count_steps(times), {model.market().spot}, {1, 1}}),
           v0_(parameters.v0),
-          carry_(market.carry(times)) {
+          carry_(model.carry(times)) {
       for (std::size_t i = 1; i < times.size(); ++i)
         steps_.emplace_back(parameters, times[i] - times[i - 1]);
     }
@@ -199,23 +199,23 @@ class Heston final : public detail::MarketModel {
         const std::size_t i = at / lanes;
         const Move move = steps_[i](Real::load(v + at % lanes), Real::load(noise + size + at));
         move.v.store(v + at % lanes);
-        const Real mean = Real::load(state + at) + (carry_[i] + move.drift);
+        const Real mean = Real::load(state + at) + (carry_.growth(i, move.integrated) + move.drift);
         Real own = Real::load(noise + at);
         if (corridor != nullptr) own = corridor->steer(at, mean, move.deviation, own);
-        (mean + move.deviation * own).store(state + at + lanes);
+        carry_.paid(i, mean + move.deviation * own).store(state + at + lanes);
         if (variance != nullptr) move.integrated.store(variance + at);
       }
     }
 
    private:
     double v0_;
-    std::vector<double> carry_;
+    detail::Carry carry_;
     std::vector<Step> steps_;
   };
 
   template <class Step>
   std::unique_ptr<Stepper> prepare(const Times& times) const {
-    return std::make_unique<Paths<Step>>(market(), parameters_, times);
+    return std::make_unique<Paths<Step>>(*this, parameters_, times);
   }
 
   Parameters parameters_;

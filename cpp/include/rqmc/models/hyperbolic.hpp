@@ -23,7 +23,7 @@ class HyperbolicLocalVol final : public detail::LocalModel {
   }
 
   std::unique_ptr<Stepper> prepare(const Times& times) const override {
-    return std::make_unique<detail::LocalStepper<Surface>>(market(), times, surface_, scheme_);
+    return std::make_unique<detail::LocalStepper<Surface>>(*this, times, surface_, scheme_);
   }
 
   double vol_at(double /*time*/, double spot) const noexcept override {

@@ -70,35 +70,34 @@ class QuantileSpline {
   std::vector<std::array<double, 4>> cubics_;
 };
 
-/// The log return of step i is `drifts[i] + (*quantiles[i])(z)`.
+/// The log return of step i is its growth plus `(*quantiles[i])(z)`.
 class LevyStepper final : public Stepper {
  public:
-  LevyStepper(double spot, std::vector<double> drifts,
-              std::vector<std::shared_ptr<QuantileSpline>> quantiles)
-      : Stepper({drifts.size(), {spot}}),
-        drifts_(std::move(drifts)),
+  LevyStepper(double spot, Carry carry, std::vector<std::shared_ptr<QuantileSpline>> quantiles)
+      : Stepper({carry.steps(), {spot}}),
+        carry_(std::move(carry)),
         quantiles_(std::move(quantiles)) {
-    require(quantiles_.size() == drifts_.size(), "quantiles", "one for each step",
+    require(quantiles_.size() == carry_.steps(), "quantiles", "one for each step",
             static_cast<double>(quantiles_.size()));
   }
 
   /// A step with jumps is no Brownian bridge, so its `variance` is NaN.
   void evolve(const Block& block) const noexcept override {
     auto [noise, state, variance, corridor] = block;
-    if (variance != nullptr) std::fill_n(variance, drifts_.size() * lanes, not_a_number);
+    if (variance != nullptr) std::fill_n(variance, carry_.steps() * lanes, not_a_number);
     std::fill_n(state, lanes, 0.0);
-    for (std::size_t i = 0; i < drifts_.size(); ++i, noise += lanes, state += lanes) {
+    for (std::size_t i = 0; i < carry_.steps(); ++i, noise += lanes, state += lanes) {
       const QuantileSpline& quantile = *quantiles_[i];
       double returns[lanes];
       for (std::size_t lane = 0; lane < lanes; ++lane) returns[lane] = quantile(noise[lane]);
       for (std::size_t lane = 0; lane < lanes; lane += Real::size)
-        (Real::load(state + lane) + (drifts_[i] + Real::load(returns + lane)))
+        carry_.paid(i, Real::load(state + lane) + (carry_.growth(i) + Real::load(returns + lane)))
             .store(state + lanes + lane);
     }
   }
 
  private:
-  std::vector<double> drifts_;
+  Carry carry_;
   std::vector<std::shared_ptr<QuantileSpline>> quantiles_;
 };
 
@@ -109,7 +108,7 @@ class TabulatedLevy final : public MarketModel {
       : MarketModel(std::move(market)), quantiles_(std::move(quantiles)) {}
 
   std::unique_ptr<Stepper> prepare(const Times& times) const override {
-    return std::make_unique<LevyStepper>(market().spot, market().carry(times), quantiles_);
+    return std::make_unique<LevyStepper>(market().spot, carry(times), quantiles_);
   }
 
  private:

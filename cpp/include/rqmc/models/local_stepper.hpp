@@ -40,9 +40,9 @@ class LocalModel : public MarketModel {
 template <class Surface>
 class LocalStepper final : public Stepper {
  public:
-  LocalStepper(const Market& market, const Times& times, Surface surface, LocalScheme scheme)
-      : Stepper({count_steps(times), {market.spot}}),
-        carry_(market.carry(times)),
+  LocalStepper(const MarketModel& model, const Times& times, Surface surface, LocalScheme scheme)
+      : Stepper({count_steps(times), {model.market().spot}}),
+        carry_(model.carry(times)),
         surface_(std::move(surface)),
         scheme_(scheme) {
     for (std::size_t i = 1; i < times.size(); ++i)
@@ -62,22 +62,23 @@ class LocalStepper final : public Stepper {
     const auto [noise, state, variance, corridor] = block;
     const double spot = layout().spots[0];
     std::fill_n(state, lanes, 0.0);
-    for (std::size_t at = 0; at < carry_.size() * lanes; at += Real::size) {
+    for (std::size_t at = 0; at < carry_.steps() * lanes; at += Real::size) {
       const std::size_t i = at / lanes;
-      const Real x = Real::load(state + at);
+      const Real start = Real::load(state + at);
       Real z = Real::load(noise + at);
-      const LocalVolatility local = surface_(i, spot * exp(x));
+      const LocalVolatility local = surface_(i, spot * exp(start));
       const Real deviation = local.vol * root_steps_[i];
+      const Real x = start + carry_.growth(i, deviation * deviation);
       if (corridor != nullptr)
-        z = corridor->steer(at, x + carry_[i] - 0.5 * deviation * deviation, deviation, z);
+        z = corridor->steer(at, x - 0.5 * deviation * deviation, deviation, z);
       Real shock = z - 0.5 * deviation;
       if constexpr (Milstein) shock = shock + 0.5 * root_steps_[i] * local.slope * (z * z - 1);
-      (x + carry_[i] + deviation * shock).store(state + at + lanes);
+      carry_.paid(i, x + deviation * shock).store(state + at + lanes);
       if (variance != nullptr) (deviation * deviation).store(variance + at);
     }
   }
 
-  std::vector<double> carry_;
+  Carry carry_;
   std::vector<double> root_steps_;
   Surface surface_;
   LocalScheme scheme_;

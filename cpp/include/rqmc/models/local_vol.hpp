@@ -14,11 +14,13 @@
 namespace rqmc {
 
 /// `vols[i][k]` is the volatility at `times[i]` and `spots[k]`. It is linear in both between
-/// them and flat outside. A step takes the volatility at its middle time.
+/// them and flat outside. A step takes the volatility at its middle time. With `is_stepwise`,
+/// row i holds up to `times[i]` instead, as a `Curve`'s values do.
 class LocalVol final : public detail::LocalModel {
  public:
   LocalVol(Market market, Times times, std::vector<double> spots,
-           std::vector<std::vector<double>> vols, LocalScheme scheme = LocalScheme::log_euler)
+           std::vector<std::vector<double>> vols, LocalScheme scheme = LocalScheme::log_euler,
+           bool is_stepwise = false)
       : LocalModel(std::move(market)), scheme_(scheme) {
     detail::require(!vols.empty() && vols.size() == times.size(), "vols", "a row for each time",
                     static_cast<double>(vols.size()));
@@ -27,7 +29,9 @@ class LocalVol final : public detail::LocalModel {
                       static_cast<double>(row.size()));
       for (const double vol : row) detail::non_negative("vols", vol);
     }
-    breaks_ = resolving_times(times, vols);
+    breaks_ = is_stepwise ? Times(times.begin(), times.end() - 1) : resolving_times(times, vols);
+    breaks_.erase(std::remove_if(breaks_.begin(), breaks_.end(), [](double t) { return t <= 0; }),
+                  breaks_.end());
     // One time, or one spot, is a flat grid of two.
     if (times.size() == 1) {
       times.push_back(times[0] + 1);
@@ -37,15 +41,15 @@ class LocalVol final : public detail::LocalModel {
       spots.push_back(spots[0] + 1);
       for (auto& row : vols) row.push_back(row[0]);
     }
-    grid_ = std::make_shared<Grid>(
-        Grid{{"times", std::move(times)}, {"spots", std::move(spots)}, std::move(vols)});
+    grid_ = std::make_shared<Grid>(Grid{
+        {"times", std::move(times)}, {"spots", std::move(spots)}, std::move(vols), is_stepwise});
   }
 
   std::unique_ptr<Stepper> prepare(const Times& times) const override {
     Surface surface{grid_, {}};
     for (std::size_t i = 0, steps = detail::count_steps(times); i < steps; ++i)
       surface.slices.push_back(grid_->slice_at((times[i] + times[i + 1]) / 2));
-    return std::make_unique<detail::LocalStepper<Surface>>(market(), times, std::move(surface),
+    return std::make_unique<detail::LocalStepper<Surface>>(*this, times, std::move(surface),
                                                            scheme_);
   }
 
@@ -72,8 +76,6 @@ class LocalVol final : public detail::LocalModel {
       for (int part = 1; part < parts; ++part)
         times.push_back(times[i - 1] + length * part / parts);
     }
-    times.erase(std::remove_if(times.begin(), times.end(), [](double time) { return time <= 0; }),
-                times.end());
     return times;
   }
 
@@ -86,11 +88,13 @@ class LocalVol final : public detail::LocalModel {
     detail::Knots times;
     detail::Knots spots;
     std::vector<std::vector<double>> vols;
+    bool is_stepwise;
 
     Slice slice_at(double time) const noexcept {
       const double inside = std::clamp(time, times.front(), times.back());
       const std::size_t row = times.interval(inside);
-      return {row, (inside - times[row]) / (times[row + 1] - times[row])};
+      const double weight = (inside - times[row]) / (times[row + 1] - times[row]);
+      return {row, is_stepwise ? std::ceil(weight) : weight};
     }
 
     RQMC_INLINE detail::LocalVolatility at(Slice slice, detail::Real spot) const noexcept {

@@ -6,8 +6,8 @@
 #include <memory>
 #include <vector>
 
+#include "rqmc/models/carry.hpp"
 #include "rqmc/models/corridor.hpp"
-#include "rqmc/models/curve.hpp"
 #include "rqmc/parallel.hpp"
 #include "rqmc/simd/block.hpp"
 
@@ -83,8 +83,12 @@ class MarketModel : public Model {
   const Market& market() const noexcept { return market_; }
   double discount(double time) const override { return market_.discount(time); }
 
+  void adjust(Adjustments adjustments) { adjustments_ = std::move(adjustments); }
+  Carry carry(const Times& times) const { return {market_, adjustments_, times}; }
+
  private:
   Market market_;
+  Adjustments adjustments_;
 };
 
 }  // namespace detail

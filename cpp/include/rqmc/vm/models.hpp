@@ -36,7 +36,18 @@ class ModelReader {
   double number() { return arguments_.number(next_++); }
   const Vector& numbers() { return arguments_.numbers(next_++); }
   Curve curve() { return arguments_.curve((next_ += 2) - 2); }
-  Market market() { return {number(), curve(), curve()}; }
+  Adjustments dividends() { return {0, numbers(), numbers()}; }
+
+  /// `make(market)` may read on. The market's adjustments are given to what it makes.
+  template <class Make>
+  std::unique_ptr<Model> in_market(const Make& make) {
+    const Market market{number(), curve(), curve()};
+    Adjustments adjustments{curve(), numbers(), numbers()};
+    auto model = std::make_unique<decltype(make(market))>(make(market));
+    model->adjust(std::move(adjustments));
+    return model;
+  }
+
   std::shared_ptr<QuantileSpline> spline() { return spline_of(arguments_, next_++); }
 
   template <class Scheme>
@@ -54,40 +65,53 @@ inline std::unique_ptr<Model> read_black_scholes(ModelReader& read) {
   const Curve rate = read.curve();
   const Vector& loadings = read.numbers();
   std::vector<BlackScholes::Asset> assets;
-  while (read.has_more()) assets.push_back({read.number(), read.curve(), read.curve()});
+  std::vector<Adjustments> dividends;
+  while (read.has_more()) {
+    assets.push_back({read.number(), read.curve(), read.curve()});
+    dividends.push_back(read.dividends());
+  }
   positive("the number of assets", static_cast<double>(assets.size()));
   const std::size_t factors = loadings.size() / assets.size();
   Factors given{as_matrix(loadings, factors), Vector(factors, 1), Vector(factors, 1)};
   return std::make_unique<BlackScholes>(std::move(given), std::move(assets), rate,
-                                        read.scheme(BlackScholes::Scheme::milstein));
+                                        read.scheme(BlackScholes::Scheme::milstein),
+                                        std::move(dividends));
 }
 
 inline std::unique_ptr<Model> read_heston(ModelReader& read) {
-  const Market market = read.market();
-  const Heston::Parameters parameters{read.number(), read.number(), read.number(), read.number(),
-                                      read.number()};
-  return std::make_unique<Heston>(market, parameters, read.scheme(Heston::Scheme::milstein));
+  return read.in_market([&](const Market& market) {
+    return Heston{market,
+                  {read.number(), read.number(), read.number(), read.number(), read.number()},
+                  read.scheme(Heston::Scheme::milstein)};
+  });
 }
 
 inline std::unique_ptr<Model> read_hyperbolic(ModelReader& read) {
-  return std::make_unique<HyperbolicLocalVol>(
-      HyperbolicLocalVol{read.market(), read.number(), read.number(), read.number(),
-                         read.scheme(LocalScheme::milstein)});
+  return read.in_market([&](const Market& market) {
+    return HyperbolicLocalVol{market, read.number(), read.number(), read.number(),
+                              read.scheme(LocalScheme::milstein)};
+  });
 }
 
 inline std::unique_ptr<Model> read_local_vol(ModelReader& read) {
-  const Market market = read.market();
-  const Vector& knots = read.numbers();
-  const Vector& spots = read.numbers();
-  const Matrix vols = as_matrix(read.numbers(), spots.size());
-  return std::make_unique<LocalVol>(market, knots, spots, vols, read.scheme(LocalScheme::milstein));
+  return read.in_market([&](const Market& market) {
+    const Vector& knots = read.numbers();
+    const Vector& spots = read.numbers();
+    return LocalVol{market,
+                    knots,
+                    spots,
+                    as_matrix(read.numbers(), spots.size()),
+                    read.scheme(LocalScheme::milstein),
+                    read.number() != 0};
+  });
 }
 
 inline std::unique_ptr<Model> read_levy(ModelReader& read) {
-  const Market market = read.market();
-  std::vector<std::shared_ptr<QuantileSpline>> steps;
-  while (read.has_more()) steps.push_back(read.spline());
-  return std::make_unique<TabulatedLevy>(market, std::move(steps));
+  return read.in_market([&](const Market& market) {
+    std::vector<std::shared_ptr<QuantileSpline>> steps;
+    while (read.has_more()) steps.push_back(read.spline());
+    return TabulatedLevy(market, std::move(steps));
+  });
 }
 
 /// The model that the operation's variant names, from the arguments from `first` on.

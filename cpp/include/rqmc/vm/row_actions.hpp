@@ -107,11 +107,14 @@ Action weighted_sum_action(const OperationData& data) {
 }
 
 /// The first argument, as a matrix of `inner` columns, times the second, as one of `inner` rows.
-/// Where the second differs by path, it must be a single column.
 inline Action matrix_product_action(const OperationData& data) {
   const std::size_t inner = data.integer(0, max_numbers);
   return {[=](const Arguments& in) {
-            return matrix_product(in.routine, in.value(1), as_matrix(in.numbers(0), inner));
+            Matrix left = as_matrix(in.numbers(0), inner);
+            const Value right = in.value(1);
+            return in.routine.rows(right) == inner
+                       ? matrix_product(in.routine, right, std::move(left))
+                       : mixed_series(in.routine, right, std::move(left), inner);
           },
           [=](const Arguments& in) {
             const Matrix left = as_matrix(in.numbers(0), inner);

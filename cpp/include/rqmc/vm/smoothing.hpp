@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "rqmc/models/partial_moment.hpp"
-#include "rqmc/vm/sources.hpp"
+#include "rqmc/vm/operation.hpp"
 
 namespace rqmc::detail {
 
@@ -62,6 +62,29 @@ inline Value matrix_product(Routine& routine, Value series, Matrix matrix) {
     multiply(matrix, call.args[0].data, order.data(), call.out);
   };
   return routine.add(rows, {series}, {run, false, static_cast<double>(columns) / 32});
+}
+
+/// `matrix` times `series`, read as a matrix of several columns: each row of it is a whole series.
+inline Value mixed_series(Routine& routine, Value series, Matrix matrix, std::size_t inner) {
+  const std::size_t columns = routine.rows(series) / inner;
+  require_rows(routine, series, columns * inner);
+  require_size(static_cast<double>(matrix.size()) * static_cast<double>(columns));
+  const std::size_t rows = matrix.size() * columns;
+  const auto run = [matrix = std::move(matrix), size = columns * lanes](const Call& call) {
+    double* out = call.out;
+    for (const Vector& weights : matrix) {
+      std::fill_n(out, size, 0.0);
+      for (std::size_t k = 0; k < weights.size(); ++k) {
+        const double* const in = call.args[0].data + k * size;
+        const Real weight = weights[k];
+        for (std::size_t at = 0; at < size && weights[k] != 0; at += Real::size)
+          (Real::load(out + at) + weight * Real::load(in + at)).store(out + at);
+      }
+      out += size;
+      if (call.poll) call.poll();
+    }
+  };
+  return routine.add(rows, {series}, {run, false, static_cast<double>(inner) / 8});
 }
 
 /// A Levy increment from its normal, or with `inverse` the normal from the increment.

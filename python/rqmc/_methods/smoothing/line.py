@@ -44,7 +44,10 @@ class Line(Valuer):
     def paths(self, scenario: Scenario) -> Paths:
         linear = self._linear(scenario)
         variance = linear.follows_variance
-        paths = self.problem.simulate(scenario, self.noise, self.guards, variance=variance)
+        # A state is linear in the noise only without its cash dividends.
+        paths = self.problem.simulate(
+            scenario, self.noise, self.guards, variance=variance, owes_drops=True
+        )
         if variance and np.count_nonzero(self._direction) > 1:
             return self._following_variance(linear, paths)
         direction = algebra.constant(self._direction)

@@ -86,11 +86,14 @@ class _Split:
                 lower[row - 1] = max(lower[row - 1], side.level)
             elif row:
                 upper[row - 1] = min(upper[row - 1], side.level)
-        low, high = (
-            algebra.where(1.0 * np.isinf(own), own, paths.to_state(0, algebra.constant(own)))
-            for own in (lower, upper)
-        )
-        return low, high
+        drops = paths.dynamics.drops(0, paths.clock(paths.times)) or ZERO
+
+        def before_drops(levels: list[float]) -> Node:
+            """No spot is below 0, whatever its dividend."""
+            moved = add(levels, multiply(1.0 * np.greater(levels, 0), drops))
+            return algebra.where(1.0 * np.isinf(levels), levels, paths.to_state(0, moved))
+
+        return before_drops(lower), before_drops(upper)
 
     def _stage(self, event: Event) -> int | None:
         """The j for which the event is "clear through j dates"."""

@@ -1,0 +1,1 @@
+"""Tables, digits and axes, for anything that is shown."""

@@ -1,0 +1,1 @@
+"""Implied volatility surfaces, their files, and the report of a fit."""
