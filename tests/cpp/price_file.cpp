@@ -71,8 +71,9 @@ void run(rqmc::Pricer& pricer) {
 }  // namespace
 
 int main(int count, char** arguments) try {
+  if (count != 2) throw std::invalid_argument("give the path of one exported file");
   std::cout.precision(17);
-  rqmc::Pricer pricer = rqmc::Pricer::load(arguments[count - 1]);
+  rqmc::Pricer pricer = rqmc::Pricer::load(arguments[1]);
   run(pricer);
 } catch (const std::exception& error) {
   std::cerr << error.what();

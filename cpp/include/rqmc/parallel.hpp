@@ -91,7 +91,7 @@ void run_team(std::size_t threads, const Work& work, const Waiting& waiting) {
 /// A long task calls `pause`, a `Poll` for any thread, which throws once the loop is to stop.
 template <class Body>
 void parallel_for(std::size_t tasks, std::size_t threads, const Poll& poll, const Body& body) {
-  struct Stopped {};
+  struct Stopped : std::exception {};
   std::atomic<std::size_t> next{0};
   std::atomic<bool> failed{false};
   std::exception_ptr failure;

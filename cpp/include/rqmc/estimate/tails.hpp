@@ -123,7 +123,7 @@ class Tails {
   static constexpr std::size_t trend_cells = 2;
   static constexpr double enough = 64;  // paths in a region, from which replicates show its error
 
-  static inline const std::array<double, places.size()> chances = [] {
+  static inline const std::array<double, places.size()> chances = []() noexcept {
     std::array<double, places.size()> beyond{};
     for (std::size_t k = 0; k < places.size(); ++k)
       beyond[k] = std::erfc(places[k] / std::sqrt(2.0)) / 2;

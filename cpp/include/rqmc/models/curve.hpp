@@ -41,7 +41,7 @@ class Curve {
     double sum = 0;
     for (; from < to; ++piece) {
       const double end = piece < breaks_.size() ? std::min(to, breaks_[piece]) : to;
-      sum += (end - from) * (raised(values_[piece], power));
+      sum += (end - from) * raised(values_[piece], power);
       from = end;
     }
     return sum;

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <utility>
 
+#include "rqmc/check.hpp"
 #include "rqmc/paths/dense.hpp"
 
 namespace rqmc::detail {

@@ -43,8 +43,8 @@ inline std::unique_ptr<PointSet> make_points(const PointsRecipe& recipe, std::ui
   const std::string& kind = recipe.kind;
   const std::size_t size = checked_dimension(recipe.dimension);
   const Randomization randomization = recipe.randomization;
-  const auto sobol = [&](Directions directions) {
-    return std::make_unique<Sobol>(std::move(directions), seed, randomization, recipe.options);
+  const auto sobol = [&](const Directions& directions) {
+    return std::make_unique<Sobol>(directions, seed, randomization, recipe.options);
   };
   if (kind == "joe-kuo") return sobol(joe_kuo_directions(size));
   if (kind == "property-a") return sobol(property_a_directions(size));

@@ -97,7 +97,7 @@ inline std::string read_file(const std::string& path) {
     bytes.resize(before + count);
     bytes.resize(before + std::fread(&bytes[before], 1, count, file.get()));
     if (std::ferror(file.get()) != 0) throw std::runtime_error("it cannot be read");
-    return bytes.size() == before + count;
+    return std::feof(file.get()) == 0;
   };
   bool has_more = read_more(header_bytes);
   const std::uint64_t size = header_bytes + Header(bytes).size;

@@ -6,7 +6,9 @@
 #include <cmath>
 #include <cstddef>
 
+#include "rqmc/check.hpp"
 #include "rqmc/paths/dense.hpp"
+#include "rqmc/simd/elementary.hpp"
 
 namespace rqmc::detail {
 
