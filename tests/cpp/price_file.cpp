@@ -6,6 +6,7 @@
 #include <optional>
 #include <rqmc/rqmc.hpp>
 #include <sstream>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
