@@ -196,7 +196,7 @@ def test_a_frame_is_read_by_name():
     with pytest.raises(ValueError, match="history must have the fixing of asset 'A' at 0.5"):
         note.as_of(0.6, history=frame.replace(120, np.nan))
     with pytest.raises(ValueError, match="a column for each of the model's 3 assets"):
-        price(note.as_of(0.6, history=frame["A"]), THREE)
+        price(note.as_of(0.6, history=frame["A"].rename(None)), THREE)
 
 
 def test_only_fixings_that_matter_are_needed():
@@ -225,3 +225,55 @@ def test_only_fixings_that_matter_are_needed():
 def test_refusals(call, words):
     with pytest.raises((ValueError, TypeError), match=words):
         call()
+
+
+def test_closes_from_before_the_trade_do_not_knock_it_out():
+    dated = BARRIER.replace(expiry="2027-12-24")
+    closes = {"2026-01-05": 60, "2026-12-01": 99, "2026-12-23": 101}
+    assert_agree(price(dated.as_of(TODAY, history=closes, start="2026-12-01")), price(BARRIER))
+    assert price(dated.as_of(TODAY, history=closes, start="2026-01-05")).value == 0
+    with pytest.warns(rq.AccuracyWarning, match="start at 2026-01-05.*start="):
+        dated.as_of(TODAY, history=closes)
+    with pytest.raises(ValueError, match="history must have some spots"):
+        dated.as_of(TODAY, start="2026-12-01")
+    with pytest.raises(ValueError, match="start must be before the end"):
+        dated.as_of(TODAY, start="2028-01-01")
+    with pytest.raises(ValueError, match="start must be left out"):
+        BARRIER.as_of(0.5, history={0.25: 100}, start=0.1)
+
+
+def test_todays_listed_spot_knocks_out():
+    dated = BARRIER.replace(expiry="2027-12-24")
+    assert price(dated.as_of(TODAY, history={TODAY: 70})).value == 0
+    with_rebate = dated.replace(rebate=3, rebate_paid="hit")
+    assert price(with_rebate.as_of(TODAY, history={TODAY: 70})).value == 3
+
+
+def test_a_series_is_read_by_its_name():
+    option = rq.Asian("call", strike=0, fixings=[0.5], payment=1, asset="B")
+    closes = pd.Series({0.5: 97.0})
+    for name in ("B", "Adj Close", None):
+        assert rq.price(option.as_of(1, history=closes.rename(name)), THREE).value == 97
+    with pytest.raises(ValueError, match="history must have the fixing of asset 'B'"):
+        rq.price(option.as_of(1, history=closes.rename("A")), THREE)
+
+
+def test_doubtful_histories_warn():
+    with pytest.warns(rq.AccuracyWarning, match="spot of 0 or less"):
+        CALL.as_of(1, history={1: 0.0})
+    unnamed = rq.BlackScholes(spot=[100, 100], vol=0.2, rate=0.0, correlation=0.5)
+    second = rq.pay(rq.spot(0.5, asset=1), at=1).as_of(1, history={0.5: {"B": 90, "A": 80}})
+    with pytest.warns(rq.AccuracyWarning, match="read in that order"):
+        assert rq.price(second, unnamed).value == 80
+
+
+def test_a_blank_line_of_history_is_skipped():
+    closes = pd.Series([97, np.nan], pd.to_datetime([TODAY, None]))
+    assert price(CALL.replace(strike=90, expiry=TODAY).as_of(TODAY, history=closes)).value == 7
+
+
+def test_payments_are_read_by_label():
+    terms = NOTE | {"observations": [1, 2], "call_level": 1}
+    wanted = rq.Autocallable(**terms, payments=[2.1, 2.2])
+    assert rq.Autocallable(**terms, payments={2.0: 2.2, 1.0: 2.1}) == wanted
+    assert rq.Autocallable(**terms, payments=pd.Series({2.0: 2.2, 1.0: 2.1})) == wanted

@@ -232,7 +232,7 @@ def test_later_dividends_change_nothing():
             lambda: FLAT.replace(cash_dividends=[1, 2]),
             "cash_dividends must be a list of .time, amount",
         ),
-        (lambda: FLAT.replace(cash_dividends=[("2027-01-04", 2)]), "unless today= is given"),
+        (lambda: FLAT.replace(cash_dividends=[("2027-01-04", 2)]), "only from_surface takes"),
         (lambda: FLAT.replace(quanto=0.3), "quanto must be an rq.Quanto"),
         (lambda: QUANTO.replace(correlation=2), "correlation must be from -1 to 1"),
         (lambda: MODELS["NIG-esscher"].replace(quanto=QUANTO), "no Brownian part"),
@@ -247,3 +247,20 @@ def test_later_dividends_change_nothing():
 def test_refusals(call, words):
     with pytest.raises((ValueError, TypeError), match=words):
         call()
+
+
+def test_a_frame_of_dividends_is_read_by_its_columns_names():
+    def dividends(columns):
+        frame = pd.DataFrame(columns)
+        return rq.BlackScholes(spot=100, vol=0.2, rate=0.0, cash_dividends=frame).cash_dividends
+
+    assert dividends({"Dividend": [2.0], "Currency": ["EUR"], "Ex date": [0.5]}) == ((0.5, 2.0),)
+    with pytest.raises(ValueError, match="one column named time or date"):
+        dividends({"a": [2.0], "b": [0.5]})
+    with pytest.raises(ValueError, match="only from_surface takes dates"):
+        dividends({"date": ["2027-03-01"], "amount": [2.0]})
+
+
+def test_covariances_are_not_repaired_as_correlations():
+    with pytest.raises(ValueError, match="not one of covariances"):
+        rq.nearest_correlation([[0.04, 0.03], [0.03, 0.09]])

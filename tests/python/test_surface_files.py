@@ -139,3 +139,44 @@ def test_what_cannot_be_read_names_the_cause(text, words):
 def test_dates_need_a_today():
     with pytest.raises(ValueError, match="unless today= is given"):
         read(MATRIX, today=None)
+
+
+BY_YEARS = rq.Surface([0.2, 1], [90, 110], [[0.23, 0.19], [0.22, 0.2]], today=TODAY)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Expiry (days),90,110\n73,0.23,0.19\n365,0.22,0.2",
+        "Maturity (months),90,110\n2.4,0.23,0.19\n12,0.22,0.2",
+        "Strike\\Expiry,0.2,1\n90,0.23,0.22\n110,0.19,0.2",
+        "Expiry / Strike (%),45,55\n0.2,0.23,0.19\n1,0.22,0.2",
+        "Days,Strike (%),Vol (%)\n73,45,23\n73,55,19\n365,45,22\n365,55,20",
+        "T,K,Vol (bid),Vol (mid)\n0.2,90,.1,.23\n0.2,110,.1,.19\n1,90,.1,.22\n1,110,.1,.2",
+        "T,K,Vol,IV\n0.2,90,1,.23\n0.2,110,1,.19\n1,90,1,.22\n1,110,1,.2",
+    ],
+)
+def test_headers_say_what_the_numbers_are(text):
+    found = read(text, spot=200)
+    assert found.expiries == pytest.approx(BY_YEARS.expiries)
+    assert found.strikes == BY_YEARS.strikes
+    assert found.vols.tolist() == BY_YEARS.vols.tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("T,K,Vol (bid),Vol (ask)\n1,90,.2,.3", "one column of volatilities"),
+        ("T,Strike (%),Vol\n1,90,.2", "if spot= is given"),
+        (dated(MATRIX, "27-03-31", "27-12-30"), "clear about their years"),
+    ],
+)
+def test_doubtful_headers_and_years_are_refused(text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize("model", [rq.LocalVol, rq.Heston])
+def test_strikes_in_other_units_than_the_spot_are_refused(model):
+    with pytest.raises(ValueError, match="spot must be in the units of the surface's strikes"):
+        model.from_surface(BY_YEARS, spot=4950, rate=0.02)

@@ -91,6 +91,9 @@ def nearest_correlation(matrix: Any) -> Any:
     check.require(is_square, "matrix", f"square, with at most {_limits.ASSETS} rows", target.shape)
     largest = abs(target).max()
     check.require(largest < 10, "matrix", "of fractions, not of percentages", largest)
+    diagonal = np.diag(target)
+    rule = "a correlation matrix, with about 1 on its diagonal, and not one of covariances"
+    check.require(bool((diagonal > 0.9).all()), "matrix", rule, diagonal.tolist())
     current, correction = (target + target.T) / 2, np.zeros_like(target)
     for _ in range(_MOST_PROJECTIONS):
         values, vectors = np.linalg.eigh(before := current - correction)

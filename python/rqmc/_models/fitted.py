@@ -81,7 +81,20 @@ class FittedModel(SingleAssetModel):
             _percent.warn_of(
                 name, [min(curve.values(getattr(model, name)), key=abs)], _percent.RATE
             )
+        model._require_near(surface)
         return model
+
+    def _require_near(self, surface: Surface) -> None:
+        """Far from the money every price is nil, and so any model would seem to fit."""
+        times = np.array(surface.expiries)
+        forwards = self._quoted_forwards().grown(surface.expiries)[:, None]
+        deviations = np.array(surface.vols) * np.sqrt(times)[:, None]
+        is_near = abs(np.log(np.array(surface.strikes) / forwards)) < 3 * deviations
+        rule = (
+            f"in the units of the surface's strikes, {surface.strikes[0]:g} to "
+            f"{surface.strikes[-1]:g}, with some quote within 3 deviations of its forward"
+        )
+        check.require(bool(is_near.any()), "spot", rule, self.spot)
 
     def _quoted_forwards(self) -> Forwards:
         """Options on the asset are quoted in its own currency."""

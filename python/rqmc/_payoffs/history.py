@@ -2,6 +2,7 @@
 
 import bisect
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from .._names import Names
 from .assets import Assets
 
 _SAME_TIME = 1e-6  # years: half a minute
+_NO_ASSET = re.compile(r"((adj|px|last)\W?_?)?(close|last|spot|price|fixing|level|value)s?", re.I)
 
 
 class History(Frozen):
@@ -39,6 +41,11 @@ class History(Frozen):
             name = assets.names[asset]
             return self.names.index(name) if name in self.names else None
         if len(self.spots) == assets.number:
+            if self.names and assets.number > 1:
+                check.warn(
+                    f"history's columns {check.short(self.names)} are read in that order, as the "
+                    "model's assets have no names; give the model a dict of spots"
+                )
             return asset
         if not self.spots or len(self.spots) == len(read) == 1:
             return 0 if self.spots else None
@@ -86,7 +93,10 @@ def read_history(given: Any, today: float) -> History:
     for key, row in zip(
         check.bounded("history", keys, _limits.SEQUENCE_ENTRIES), rows, strict=True
     ):
-        time, spots = _time(key), list(map(_spot, row))
+        spots = list(map(_spot, row))
+        if key != key and all(spot is None for spot in spots):  # a blank line of a sheet
+            continue
+        time = _time(key)
         is_alike = _dates.is_dated(time) == _dates.is_dated(today)
         kind = "dates" if _dates.is_dated(today) else "times"
         check.require(is_alike, "history", f"labelled by {kind}, as today is one", key)
@@ -96,7 +106,10 @@ def read_history(given: Any, today: float) -> History:
     widths = {len(row) for row in lines.values()}
     check.require(len(widths) < 2, "history", "with as many spots for each date", widths)
     columns = [[lines[time][k] for time in times] for k in range(max(widths, default=0))]
-    return History(times, names if columns else None, columns)
+    if any(spot is not None and spot <= 0 for column in columns for spot in column):
+        check.warn("history has a spot of 0 or less, which counts as a fixing; mark a gap by NaN")
+    is_named = columns and not (names and len(names) == 1 and _NO_ASSET.fullmatch(str(names[0])))
+    return History(times, names if is_named else None, columns)
 
 
 def _table(given: Any) -> tuple[list[Any], Any, list[Any]]:
@@ -108,7 +121,9 @@ def _table(given: Any) -> tuple[list[Any], Any, list[Any]]:
     pairs = list(given.items())
     keys, entries = [key for key, _ in pairs], [entry for _, entry in pairs]
     if not (entries and all(hasattr(entry, "items") for entry in entries)):
-        return keys, None, [list(entry) if np.ndim(entry) else [entry] for entry in entries]
+        name = getattr(given, "name", None)
+        names = [name] if isinstance(name, str) and not any(map(np.ndim, entries)) else None
+        return keys, names, [list(entry) if np.ndim(entry) else [entry] for entry in entries]
     inner = list(dict.fromkeys(key for entry in entries for key, _ in entry.items()))
     rows = [[entry.get(key) for key in inner] for entry in entries]
     if any(isinstance(key, str) and not _dates.is_date(key) for key in keys):  # one for each asset

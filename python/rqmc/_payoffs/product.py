@@ -40,15 +40,16 @@ class Product(WithDerivedDefaults, abc.ABC):
     def _parts(self) -> tuple[tuple[float, Product], ...]:
         return ((1.0, self),)
 
-    def as_of(self, today: object, *, history: object = None) -> Product:
+    def as_of(self, today: object, *, history: object = None, start: object = None) -> Product:
         """The trade as it stands at `today`, with times that count from then.
 
         `today` is a date if the product is written on dates, and else a time from its start.
         `history` maps such dates or times to spots: a dict, a Series, or a DataFrame with a column
         for each asset. Past fixings become numbers, and flows that were paid before today drop
-        out. Today's fixing comes from the model, unless `history` has it.
+        out. Today's fixing comes from the model, unless `history` has it. On dates, `start` is
+        when a continuous window with no stated start began.
         """
-        return Seasoned(self, today, history)
+        return Seasoned(self, today, history, start)
 
     def __add__(self, other: Product) -> Product:
         if not isinstance(other, Product):
@@ -133,10 +134,16 @@ class Seasoned(Product):
     product: Product
     today: float
     history: History | None
+    start: float | None
 
-    def __init__(self, product: Product, today: object, history: object = None) -> None:
+    def __init__(
+        self, product: Product, today: object, history: object = None, start: object = None
+    ) -> None:
         self._set(product=check_product(product), today=_dates.time("today", today))
         self._set(history=None if history is None else read_history(history, self.today))
+        self._set(start=check.optional(_dates.time, "start", start))
+        is_dated = self.start is None or all(map(_dates.is_dated, (self.start, self.today)))
+        check.require(is_dated, "start", "left out, unless it and today are dates", start)
         self._check_early()
 
     def _check_early(self) -> None:
@@ -151,10 +158,10 @@ class Seasoned(Product):
         except ValueError:
             return
         if len(columns) < 2 or (is_named and 0 not in leaves.assets_read(flows)):
-            seasoned(flows, self.today, self.history, guess)
+            seasoned(flows, self.today, self.start, self.history, guess)
 
     def _flows(self, assets: Assets) -> list[Node]:
-        return seasoned(self.product._flows(assets), self.today, self.history, assets)
+        return seasoned(self.product._flows(assets), self.today, self.start, self.history, assets)
 
     def _times(self) -> Iterable[float]:
         times = (_dates.since(self.today, time) for time in self.product._times())

@@ -16,9 +16,13 @@ from .partial import KNOWN, LIVE, Rows, applied
 
 
 def seasoned(
-    flows: Sequence[Node], today: float, history: History | None, assets: Assets
+    flows: Sequence[Node],
+    today: float,
+    start: float | None,
+    history: History | None,
+    assets: Assets,
 ) -> list[Node]:
-    seasoning = _Seasoning(today, history, assets, leaves.assets_read(flows))
+    seasoning = _Seasoning(today, start, history, assets, leaves.assets_read(flows))
     done: dict[Node, Rows] = {}
     for node in walk(flows):
         done[node] = seasoning(node, [done[arg] for arg in node.args])
@@ -32,9 +36,14 @@ class _Seasoning:
     """`lacking` has the time and the description of each fixing that a row's state may number."""
 
     def __init__(
-        self, today: float, history: History | None, assets: Assets, read: Sequence[int]
+        self,
+        today: float,
+        start: float | None,
+        history: History | None,
+        assets: Assets,
+        read: Sequence[int],
     ) -> None:
-        self._today, self._has_history = today, history is not None
+        self._today, self._start, self._has_history = today, start, history is not None
         self._history, self._assets, self._read = history or History((), None, ()), assets, read
         self.lacking: list[tuple[float, str]] = []
 
@@ -89,20 +98,33 @@ class _Seasoning:
         return Rows(np.where(times >= 0, LIVE, KNOWN), np.zeros(len(times)), live)
 
     def _split(self, window: leaves.Window) -> tuple[float, float, Array, Array] | Rows:
-        """Its start and end from today, and the listed times and spots of its past.
-
-        Beside dates, a start of 0 stands for the first date of the history.
-        """
-        is_open = window.start == 0 and _dates.is_dated(window.end)
-        start, end = self._from_today((window.end if is_open else window.start, window.end))
-        listed, spots = self._history.between(self._column(window.asset), *window[1:])
+        """Its start and end from today, and the listed times and spots of its past."""
+        first = window.start
+        if first == 0 and _dates.is_dated(window.end):
+            first = self._opening(window)
+        start, end = self._from_today((first, window.end))
+        listed, spots = self._history.between(self._column(window.asset), first, window.end)
         times = self._from_today(tuple(listed.tolist()))
-        start = times.min(initial=min(end, 0.0)) if is_open else start
         is_told = len(times) > 0 or (self._has_history and not self._history.times and end >= 0)
         if start < 0 and not is_told:
             what = "some spots{of} from the continuous window that ends at {time}"
             return Rows.lacking(self._lacks(window.asset, window.end, what))
         return float(start), float(end), times, spots
+
+    def _opening(self, window: leaves.Window) -> float:
+        """The start of a window on dates that states none."""
+        if self._start is not None:
+            rule = f"before the end of the continuous window ({_dates.typed(window.end):g})"
+            check.require(self._start < window.end, "start", rule, _dates.typed(self._start))
+            return self._start
+        listed, _ = self._history.between(self._column(window.asset), 0, window.end)
+        first = float(listed.min(initial=min(self._today, window.end)))
+        if len(listed) > 1:
+            check.warn(
+                f"the continuous window is taken to start at {_dates.typed(first):g}, the first "
+                "date of history; give as_of the trade's own start="
+            )
+        return first
 
     def _statistic(self, op: leaves.Statistic) -> Rows:
         if isinstance(split := self._split(op.window), Rows):
@@ -112,7 +134,7 @@ class _Seasoning:
         if end >= 0:
             window = leaves.Window(op.asset, max(start, 0.0), end)
             future = leaves.Statistic(op.kind, window)() if end else leaves.Spot(op.asset, (0.0,))()
-        if future and (start >= 0 or not len(spots)):
+        if future and (not len(spots) or (start >= 0 and op.is_average)):
             if start < 0 and op.is_average:
                 what = "some spots{of} from the continuous average that ends at {time}"
                 return Rows.lacking(self._lacks(op.asset, op.window.end, what))
@@ -136,7 +158,7 @@ class _Seasoning:
         assert not isinstance(split, Rows)
         start, end, times, spots = split
         lower, upper = (own.node() for own in levels)
-        if start < 0:  # the levels were known at the start
+        if start < 0 or (len(times) and lower.is_static and upper.is_static):  # known levels
             outside = times[(spots <= lower.value[0]) | (spots >= upper.value[0])]
             if len(outside) or end < 0:
                 paid = outside[:1] + op.lag

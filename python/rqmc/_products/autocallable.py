@@ -110,12 +110,14 @@ class Autocallable(SeveralAssets):
         self._set(knock_in_monitoring=dates)
 
     def _set_payments(self, axis: Axis, payments: object, payment: object) -> None:
-        times = check.optional(_dates.listed_times, "payments", payments)
+        listed = _labels.split("payments", payments, _limits.STEPS)
+        times = check.optional(_dates.listed_times, "payments", listed.values)
         last = _dates.not_before("payment", payment, self.observations[-1], "the last observation")
         if times is not None:
             rule = f"one for each of {len(axis.points)} observations"
             check.require(len(times) == len(axis.points), "payments", rule, payments)
-            pairs = sorted(zip(axis.points, times, strict=True))
+            ordered = [times[k] for k in axis.order("payments", listed.labels, len(times))]
+            pairs = sorted(zip(axis.points, ordered, strict=True))
             times = tuple(
                 _dates.not_before("payments", t, at, "its observation") for at, t in pairs
             )

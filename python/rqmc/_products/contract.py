@@ -34,22 +34,22 @@ class Contract(Product):
     def expression(self, assets: int = 1) -> Product:
         """The contract in the payoff language, for a model of this many assets."""
 
-    def as_of(self, today: object, *, history: object = None) -> Product:
-        seasoned = super().as_of(today, history=history)
-        start, fields = _dates.time("today", today), self._fields()
+    def as_of(self, today: object, *, history: object = None, start: object = None) -> Product:
+        seasoned = super().as_of(today, history=history, start=start)
+        now, fields = _dates.time("today", today), self._fields()
         times = {name: fields[name] for name in _TIMES if fields.get(name) is not None}
         listed = [t for own in times.values() if own != "continuous" for t in np.ravel(own)]
         has_begun = "continuous" in times.values() and (
-            history is not None or not _dates.is_dated(start)
+            history is not None or start is not None or not _dates.is_dated(now)
         )
-        is_alike = all(_dates.is_dated(time) == _dates.is_dated(start) for time in listed)
-        if has_begun or not is_alike or not _dates.is_after(min(listed), start):
+        is_alike = all(_dates.is_dated(time) == _dates.is_dated(now) for time in listed)
+        if has_begun or not is_alike or not _dates.is_after(min(listed), now):
             return seasoned
 
         def moved(own: Any) -> Any:
             if isinstance(own, tuple):
                 return tuple(map(moved, own))
-            return own if isinstance(own, str) else _dates.since(start, own)
+            return own if isinstance(own, str) else _dates.since(now, own)
 
         # With no past it stays a contract, which `rq.analytic` can read.
         return self._with(**{name: moved(own) for name, own in times.items()})

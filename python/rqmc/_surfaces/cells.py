@@ -133,6 +133,16 @@ def _readings(cell: str) -> dict[bool | None, datetime.date]:
     return dates
 
 
+def require_no_year_first(expiries: Iterable[Any], today: object) -> None:
+    """27-03-31 may be in March 2027, or in March 2031."""
+    cells = sorted(map(str, expiries))
+    if today is None or not all(re.fullmatch(r"\d\d\D\d\d\D\d\d", cell) for cell in cells):
+        return
+    dates = [_readings(f"20{cell}").get(None, datetime.date.min) for cell in cells]
+    rule = "clear about their years: write all four digits, or give dayfirst="
+    check.require(min(dates) < _dates.as_date("today", today), "the expiries", rule, cells)
+
+
 class Reader:
     """Reads cells by the conventions that the whole table shows, or that the caller states."""
 
@@ -175,8 +185,8 @@ class Reader:
         check.require(math.isfinite(value), name, "finite", cell)
         return value, bool(percent)
 
-    def expiry(self, name: str, cell: Any) -> object:
-        """A date, or a time in years."""
+    def expiry(self, name: str, cell: Any, unit: float) -> object:
+        """A date, or a time in years. A plain number counts `unit` years."""
         if isinstance(cell, str) and (dates := _readings(cell)):
             if len(set(dates.values())) == 1 and (self._dayfirst is None or None in dates):
                 return next(iter(dates.values()))
@@ -194,6 +204,7 @@ class Reader:
             return re.sub(r"(....)(..)", r"\1-\2-", str(int(years)), count=1)
         if 30_000 < years < 100_000:
             return _SERIAL_ZERO + datetime.timedelta(days=int(years))
+        years *= unit
         rule = "at most 100 years; expiries go down the side, as dates, tenors or years"
         check.require(years <= 100 and not is_percent, name, rule, cell)
         return years

@@ -9,14 +9,9 @@ from typing import Any, NamedTuple
 from .. import _checks as check
 from .. import _dates, _labels, _limits, _percent
 from .._checks import Floats
-from .cells import Line, Reader, is_expiry, is_missing, is_number
+from .cells import Line, Reader, is_expiry, is_missing, is_number, require_no_year_first
+from .headers import Units, columns_of, corner_of, has_expiries
 
-# For each column of a list of quotes, its headers from the best.
-_HEADERS = (
-    ("expir", "maturit", "tenor", "term$", "exp$", "time", "t$", "date$"),
-    ("strike", "k$"),
-    ("(implied|impl|mid)?vol(s|atility|atilities)?(pct|percent|inpercent)?$", "iv$", "sigma$"),
-)
 _LAYOUTS = (
     "a matrix with strikes across the top and expiries down the side, or one quote a row under "
     "the headers expiry, strike and vol"
@@ -44,8 +39,7 @@ def lines_of_frame(frame: Any) -> list[Line]:
     if not _labels.is_pandas(frame, "DataFrame"):
         raise check.bad_type("frame", "a pandas DataFrame", frame)
     check.require(frame.size <= _limits.SURFACE_CELLS, "frame", "of at most 2^20 cells", frame.size)
-    has_expiries = _column(list(frame.columns), 0) is not None
-    table = frame if has_expiries else frame.reset_index(allow_duplicates=True)
+    table = frame if has_expiries(list(frame.columns)) else frame.reset_index(allow_duplicates=True)
     rows = zip(frame.index, table.astype(object).to_numpy().tolist(), strict=True)
     return [Line("the header", list(table.columns)), *(Line(f"row {k}", row) for k, row in rows)]
 
@@ -53,25 +47,25 @@ def lines_of_frame(frame: Any) -> list[Line]:
 def table_of(name: str, lines: list[Line], options: Options) -> tuple[Floats, Floats, list[Floats]]:
     """The expiries as times, the strikes, and the volatilities with NaN for no quote."""
     lines = [line for line in lines if any(cell != "" for cell in map(str, line.cells))]
-    quotes, says_percent = _listed(lines) or _matrix(name, lines)
+    quotes, units = _listed(lines) or _matrix(name, lines)
     check.require(bool(quotes), name, _LAYOUTS, "no quotes")
     numbers = (cell for quote in quotes for cell in quote[2:])
     reader = Reader((quote.expiry for quote in quotes), numbers, options.dayfirst, options.decimal)
-    percent = check.optional(check.flag, "percent", options.percent)
+    if options.dayfirst is None:
+        require_no_year_first({quote.expiry for quote in quotes}, options.today)
+    stated = check.optional(check.flag, "percent", options.percent)
+    percent = units.is_vol_in_percent if stated is None else stated
     times: dict[Any, float] = {}
     found: dict[tuple[float, float], float] = {}
     for place, expiry, strike, vol in quotes:
         if expiry not in times:
             where = f"the expiry at {place}"
-            times[expiry] = _dates.from_today(where, reader.expiry(where, expiry), options.today)
+            read = reader.expiry(where, expiry, units.years)
+            times[expiry] = _dates.from_today(where, read, options.today)
             check.require(times[expiry] > 0, where, "after today", expiry)
-        key = times[expiry], _strike(reader, f"the strike at {place}", strike, options.spot)
+        key = times[expiry], _strike(reader, f"the strike at {place}", strike, units, options.spot)
         where = f"the volatility at {place}, for the strike {strike},"
-        own = (
-            math.nan
-            if is_missing(vol)
-            else _vol(reader, where, vol, says_percent if percent is None else percent)
-        )
+        own = math.nan if is_missing(vol) else _vol(reader, where, vol, percent)
         earlier = found.get(key, math.nan)
         check.require(
             not abs(own - earlier) > 0, where, f"as it was given before, {earlier:g}", vol
@@ -87,8 +81,9 @@ def table_of(name: str, lines: list[Line], options: Options) -> tuple[Floats, Fl
     )
 
 
-def _strike(reader: Reader, name: str, cell: Any, spot: object) -> float:
-    value, is_share = reader.number(name, cell)
+def _strike(reader: Reader, name: str, cell: Any, units: Units, spot: object) -> float:
+    value, has_sign = reader.number(name, cell)
+    is_share = has_sign or units.is_strike_in_percent
     rule = "a level, or a percentage of the spot if spot= is given"
     check.require(not is_share or spot is not None, name, rule, cell)
     return check.positive(name, value * check.positive("spot", spot) / 100 if is_share else value)
@@ -102,14 +97,6 @@ def _vol(reader: Reader, name: str, cell: Any, is_percent: bool) -> float:
     return float(f"{value / 100:.15g}") if is_percent or has_sign else value
 
 
-def _column(header: list[Any], kind: int) -> int | None:
-    words = [re.sub(r"\(.*\)|\[.*\]|[^a-z]", "", str(cell).lower()) for cell in header]
-    matches = (
-        k for start in _HEADERS[kind] for k, word in enumerate(words) if re.match(start, word)
-    )
-    return next(matches, None)
-
-
 def _is_note(line: Line) -> bool:
     """A title, a comment or a footer."""
     filled = [cell for cell in line.cells if str(cell) != ""]
@@ -117,21 +104,17 @@ def _is_note(line: Line) -> bool:
     return is_comment or not any(is_number(cell) or is_expiry(cell) for cell in filled)
 
 
-def _listed(lines: list[Line]) -> tuple[list[Quote], bool] | None:
-    """The quotes under the three headers, and whether the last of those says percent."""
+def _listed(lines: list[Line]) -> tuple[list[Quote], Units] | None:
+    """The quotes under the three headers."""
     for start, (_, header) in enumerate(lines[:100]):
-        columns = [found for kind in range(3) if (found := _column(header, kind)) is not None]
-        if len(set(columns)) == 3:
+        if found := columns_of(header):
+            columns, units = found
             quotes = []
             for place, cells in itertools.filterfalse(_is_note, lines[start + 1 :]):
                 _require_width(place, cells, len(header))
                 quotes.append(Quote(place, *((cells + [""] * len(header))[k] for k in columns)))
-            return quotes, _says_percent(header[columns[2]])
+            return quotes, units
     return None
-
-
-def _says_percent(cell: object) -> bool:
-    return bool(re.search("vol.*(%|percent|pct)", str(cell), re.IGNORECASE))
 
 
 def _require_width(place: str, cells: list[Any], width: int) -> None:
@@ -139,18 +122,18 @@ def _require_width(place: str, cells: list[Any], width: int) -> None:
     check.require(all(cell == "" for cell in cells[width:]), place, rule, cells)
 
 
-def _matrix(name: str, lines: list[Line]) -> tuple[list[Quote], bool]:
+def _matrix(name: str, lines: list[Line]) -> tuple[list[Quote], Units]:
     lines = [line for line in lines if not _is_note(line)]
     margin = min((len(list(_leading_blanks(cells))) for _, cells in lines), default=0)
     lines = [Line(place, cells[margin:]) for place, cells in lines]
     start = 1 + _header_of(name, lines)
-    corner, *header = lines[start - 1].cells
+    first, *header = lines[start - 1].cells
+    corner = corner_of(first)
     while header and header[-1] == "":
         header.pop()
     # A matrix that has its expiries across the top says so by its dates, or by its corner.
     is_turned = any(map(is_expiry, header)) or (
-        str(corner).lower().strip() in ("strike", "strikes", "k")
-        and not any(is_expiry(cells[0]) for _, cells in lines[start:])
+        corner.has_strikes_down and not any(is_expiry(cells[0]) for _, cells in lines[start:])
     )
     quotes = []
     for place, (side, *cells) in lines[start:]:
@@ -161,7 +144,7 @@ def _matrix(name: str, lines: list[Line]) -> tuple[list[Quote], bool]:
             if top != "" or not is_missing(vol):
                 expiry, strike = (top, side) if is_turned else (side, top)
                 quotes.append(Quote(place, expiry, strike, vol))
-    return quotes, _says_percent(corner)
+    return quotes, corner.units
 
 
 def _header_of(name: str, lines: list[Line]) -> int:

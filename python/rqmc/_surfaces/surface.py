@@ -77,9 +77,11 @@ class Surface(Tabular, Replaceable):
         today: object = None,
         percent: bool | None = None,
         dayfirst: bool | None = None,
+        decimal: str | None = None,
+        spot: float | None = None,
     ) -> Surface:
         """From a pandas DataFrame that is laid out as a file for `read_csv` is."""
-        options = Options(today, dayfirst, percent=percent)
+        options = Options(today, dayfirst, decimal, percent, spot)
         return cls(*table_of("frame", lines_of_frame(frame), options), today=today)
 
     @classmethod
