@@ -242,6 +242,12 @@ def test_closes_from_before_the_trade_do_not_knock_it_out():
         BARRIER.as_of(0.5, history={0.25: 100}, start=0.1)
 
 
+def test_the_start_of_a_trade_is_stored():
+    closes = {"2026-01-05": 60, "2026-12-01": 99}
+    live = BARRIER.replace(expiry="2027-12-24").as_of(TODAY, history=closes, start="2026-12-01")
+    assert_agree(price(rq.from_json(rq.to_json(live))), price(BARRIER))
+
+
 def test_todays_listed_spot_knocks_out():
     dated = BARRIER.replace(expiry="2027-12-24")
     assert price(dated.as_of(TODAY, history={TODAY: 70})).value == 0

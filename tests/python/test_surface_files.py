@@ -149,6 +149,12 @@ BY_YEARS = rq.Surface([0.2, 1], [90, 110], [[0.23, 0.19], [0.22, 0.2]], today=TO
     [
         "Expiry (days),90,110\n73,0.23,0.19\n365,0.22,0.2",
         "Maturity (months),90,110\n2.4,0.23,0.19\n12,0.22,0.2",
+        "Today,90,110\n0.2,0.23,0.19\n1,0.22,0.2",
+        "Friday's close,90,110\n0.2,0.23,0.19\n1,0.22,0.2",
+        "DaysToExpiry,90,110\n73,0.23,0.19\n365,0.22,0.2",
+        "Month-end marks,90,110\n73D,0.23,0.19\n1Y,0.22,0.2",
+        "Vol / Strike (%),45,55\n0.2,0.23,0.19\n1,0.22,0.2",
+        "Expiry / Strike vol (%),90,110\n0.2,23,19\n1,22,20",
         "Strike\\Expiry,0.2,1\n90,0.23,0.22\n110,0.19,0.2",
         "Expiry / Strike (%),45,55\n0.2,0.23,0.19\n1,0.22,0.2",
         "Days,Strike (%),Vol (%)\n73,45,23\n73,55,19\n365,45,22\n365,55,20",
@@ -167,6 +173,9 @@ def test_headers_say_what_the_numbers_are(text):
     ("text", "message"),
     [
         ("T,K,Vol (bid),Vol (ask)\n1,90,.2,.3", "one column of volatilities"),
+        ("Month-end marks,90,110\n1,.23,.19", "header that says just days"),
+        ("Expiry (business days),K,Vol\n21,90,.2", "header that says just days"),
+        ("Time (years of 365 days),K,Vol\n1,90,.2", "header that says just days"),
         ("T,Strike (%),Vol\n1,90,.2", "if spot= is given"),
         (dated(MATRIX, "27-03-31", "27-12-30"), "clear about their years"),
     ],

@@ -185,7 +185,7 @@ class Reader:
         check.require(math.isfinite(value), name, "finite", cell)
         return value, bool(percent)
 
-    def expiry(self, name: str, cell: Any, unit: float) -> object:
+    def expiry(self, name: str, cell: Any, unit: float | None) -> object:
         """A date, or a time in years. A plain number counts `unit` years."""
         if isinstance(cell, str) and (dates := _readings(cell)):
             if len(set(dates.values())) == 1 and (self._dayfirst is None or None in dates):
@@ -204,6 +204,9 @@ class Reader:
             return re.sub(r"(....)(..)", r"\1-\2-", str(int(years)), count=1)
         if 30_000 < years < 100_000:
             return _SERIAL_ZERO + datetime.timedelta(days=int(years))
+        if unit is None:
+            rule = "a date, a tenor, or under a header that says just days, weeks, months or years"
+            raise check.bad_value(name, rule, cell)
         years *= unit
         rule = "at most 100 years; expiries go down the side, as dates, tenors or years"
         check.require(years <= 100 and not is_percent, name, rule, cell)

@@ -4,20 +4,24 @@ import re
 from typing import Any, NamedTuple
 
 from .. import _checks as check
+from .. import _dates
 
 _VOL = "vol(s|atility|atilities)?(pct|percent|inpercent)?$"
 # The headers of each column, from the best. Beside "IV", "Vol" may be the volume.
 _EXPIRY = ("expir", "maturit", "tenor", "term$", "exp$", "time", "t$", "date$", "(day|month|year)s")
 _STRIKE = ("strike", "k$")
 _VOLS = (f"(implied|impl){_VOL}|iv$", f"(mid)?{_VOL}", "sigma$")
-_YEARS = {r"days?|\(d\)": 1 / 365, r"weeks?|\(w\)": 7 / 365, r"months?|\(m\)": 1 / 12}
+_NAMED_DAY = re.compile("(to|yester|holi|mon|tues|wednes|thurs|fri|satur|sun)day")
+_PERIOD = re.compile(r"day|week|month|year|(?<=\()[dwmy](?=\))")
+_UNIT = re.compile(r"days|weeks|months|year|\((day|week|month|[dwmy])\)")
+_OWN_CALENDAR = re.compile("bus|trading|work")
 _PERCENT = re.compile("%|percent|pct", re.IGNORECASE)
 
 
 class Units(NamedTuple):
-    """`years` is the length of an expiry of 1."""
+    """`years` is the length of an expiry of 1, or None if the header leaves that in doubt."""
 
-    years: float
+    years: float | None
     is_strike_in_percent: bool
     is_vol_in_percent: bool
 
@@ -47,8 +51,8 @@ def columns_of(header: list[Any]) -> tuple[list[int], Units] | None:
 def corner_of(cell: object) -> Corner:
     """That of a matrix, such as "Strike \\ Expiry (days)". It names the side first."""
     parts = re.split(r"[\\/]", str(cell))
-    strike = "".join(parts[k] for k in _matches(parts, _STRIKE))
-    vol = "".join(re.findall("vol.*", str(cell), re.IGNORECASE))
+    before, after = zip(*(part.lower().partition("vol")[::2] for part in parts), strict=True)
+    strike, vol = "".join(before[k] for k in _matches(parts, _STRIKE)), "".join(after)
     return Corner(bool(_matches(parts[:1], _STRIKE)), _units(cell, strike, vol))
 
 
@@ -60,8 +64,17 @@ def _matches(header: list[Any], names: tuple[str, ...]) -> list[int]:
 
 
 def _units(expiry: object, strike: object, vol: object) -> Units:
-    years = (own for unit, own in _YEARS.items() if re.search(unit, str(expiry).lower()))
-    return Units(next(years, 1.0), _says_percent(strike), _says_percent(vol))
+    return Units(_years(expiry), _says_percent(strike), _says_percent(vol))
+
+
+def _years(header: object) -> float | None:
+    """A period in the singular, as in "Month-end", may be a title. Business days vary."""
+    text = _NAMED_DAY.sub("", str(header).lower())
+    periods = {period[0] for period in _PERIOD.findall(text)}
+    if not periods:
+        return 1.0
+    is_clear = len(periods) == 1 and _UNIT.search(text) and not _OWN_CALENDAR.search(text)
+    return _dates.tenor(f"1{periods.pop()}") if is_clear else None
 
 
 def _says_percent(cell: object) -> bool:
